@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/bin
+BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt $(wildcard msg/* scripts/* launch/*.py)
+
+.PHONY: demo test lint
+
+demo: .venv/installed
+	$(BIN)/mpsf sim --seconds 20 --out runs/demo-$$(date +%Y%m%d-%H%M%S)
+
+test: .venv/installed-dev
+	$(BIN)/pytest
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/pip:
+	@$(PYTHON) tools/check_machine.py
+	$(PYTHON) -m venv .venv
+
+.venv/installed: $(BUILD_INPUTS) | $(BIN)/pip
+	@echo "Installing ROS 2, acados and mpsf_ros into .venv; this takes a few minutes."
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/installed-dev: $(BUILD_INPUTS) | $(BIN)/pip
+	@echo "Installing mpsf_ros and its test tools into .venv; this takes a few minutes."
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	@touch $@ .venv/installed

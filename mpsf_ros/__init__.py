@@ -1,0 +1,1 @@
+"""A multi-step model predictive safety filter for the Crazyflie."""

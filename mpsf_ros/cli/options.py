@@ -1,0 +1,48 @@
+"""What the subcommands share: their common options and the form of their result."""
+
+import argparse
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from mpsf_ros.params import Parameters, load_parameters
+from mpsf_ros.params.files import FilePath, parse_assignments
+
+
+class Result(NamedTuple):
+    data: dict[str, Any]  # printed with --json
+    text: str  # printed without it
+    exit_code: int = 0
+
+
+def add_json_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+
+
+def add_setup_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--config",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a parameter file, layered over the installed lab.yaml; repeatable, later files win",
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="one parameter, as a YAML value; repeatable, wins over the files",
+    )
+
+
+def parameters_from(options: argparse.Namespace, beneath: Iterable[FilePath] = ()) -> Parameters:
+    return load_parameters([*beneath, *options.config], parse_assignments(options.set))
+
+
+def format_table(rows: Sequence[Sequence[object]]) -> str:
+    """Aligned columns: the first to the left, the others to the right."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    first, *others = (max(map(len, column)) for column in zip(*cells, strict=True))
+    return "\n".join(
+        "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]).rstrip() for row in cells
+    )

@@ -1,0 +1,1 @@
+"""The untrusted side: controllers, their references and their roll-out."""

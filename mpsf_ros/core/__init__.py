@@ -1,0 +1,1 @@
+"""The safety filter for any model: no ROS, no drone, no simulator."""

@@ -1,0 +1,25 @@
+"""The errors a user can cause. Each message names the cause and the cure."""
+
+
+class MpsfError(Exception):
+    """The base of all of them. The command line prints it and exits with 2."""
+
+
+class InputError(MpsfError, ValueError):
+    """An argument has the wrong shape or value."""
+
+
+class ParameterError(InputError):
+    """A parameter, or a file of parameters, is unusable."""
+
+
+class LogError(InputError):
+    """A log cannot be read or written, or does not hold what is needed."""
+
+
+class NoSafeSetError(InputError):
+    """The margins leave no state from which the limits can be kept."""
+
+
+class SolverBuildError(MpsfError):
+    """The acados solver could not be generated or compiled."""

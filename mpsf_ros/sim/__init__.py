@@ -1,0 +1,1 @@
+"""Plants to fly against. They share nothing with the filter's model."""
