@@ -1,1 +1,1 @@
-"""The untrusted side: controllers, their references and their roll-out."""
+"""The controllers that propose setpoints, their references, and their roll-out on the model."""

@@ -1,0 +1,6 @@
+# Steps of the setpoint on every axis, in the middle of the room: the flight for `mpsf identify`.
+/**:
+  ros__parameters:
+    format: 1
+    controller:
+      type: identification

@@ -1,0 +1,128 @@
+"""Asks the controller for its proposal, and a copy of it for those that would follow."""
+
+import copy
+import traceback
+from typing import NamedTuple
+
+import numpy as np
+
+from mpsf_ros.controllers import feedback, loaded, patterns
+from mpsf_ros.controllers.interface import Controller, ControllerError, Target
+from mpsf_ros.controllers.references import make_reference, room_centre, sample
+from mpsf_ros.core.arrays import Array
+from mpsf_ros.errors import ParameterError
+from mpsf_ros.flight.model import DroneModel
+from mpsf_ros.flight.records import PERIOD
+from mpsf_ros.params import Parameters
+
+
+def make_controller(parameters: Parameters, model: DroneModel) -> Controller:
+    settings = parameters.controller
+    match settings.type:
+        case "pid":
+            return feedback.Pid(parameters)
+        case "lqr":
+            return feedback.Lqr(parameters, model)
+        case "onnx":
+            return loaded.OnnxPolicy(settings.path)
+        case "custom":
+            return loaded.load_custom(settings.entry, settings.path)
+        case "identification":
+            return patterns.Identification(parameters)
+        case "rammer":
+            return patterns.rammer(parameters)
+        case "random":
+            return patterns.random_steps(parameters)
+    raise ParameterError(
+        "controller.type is external, so there is no controller to run here. "
+        "Publish `setpoint` from your own node, or choose another type."
+    )
+
+
+class Intent(NamedTuple):
+    """What the controller wants, now and on up to `cost.steps` − 1 further ticks."""
+
+    setpoints: Array  # (k, 3), absolute, as the controller gave them
+    offsets: Array  # (k, m), on the filtered axes, clipped to the limit: what `certify` takes
+    yaw: float | None
+
+
+class Rollout:
+    """One run of the controller, on the nominal model.
+
+    Attributes:
+        preview_problem: why the last intent has no preview; empty if it has one.
+    """
+
+    def __init__(self, parameters: Parameters, model: DroneModel) -> None:
+        self._model = model
+        self._axes = np.array(model.axes)
+        self._steps = parameters.cost.steps
+        self._centre = room_centre(parameters.limits)
+        self._controller = make_controller(parameters, model)
+        self._reference = make_reference(parameters)
+        self.preview_problem = ""
+
+    def step(self, tick: int, state: Array) -> Intent:
+        """Advances the controller by one call, at `tick` ticks after the reference's start.
+
+        On an axis that the model lacks, the drone is taken to rest in the middle of the room.
+        """
+        model, axes, limit = self._model, self._axes, self._model.offset_limit
+        targets = list(map(Target, *sample(self._reference, tick, self._steps)))
+        setpoints = np.empty((self._steps, 3))
+        offsets = np.empty((self._steps, len(axes)))
+
+        def ask(controller: Controller, row: int, state: Array) -> Array:
+            position, velocity = self._centre.copy(), np.zeros(3)
+            position[axes], velocity[axes] = state[model.positions], state[model.velocities]
+            setpoints[row] = position  # before the controller can change it in place
+            answer = _call(controller, (tick + row) * PERIOD, position, velocity, targets[row])
+            setpoints[row] += answer[:3]
+            offsets[row] = np.minimum(np.maximum(answer[axes], -limit), limit)
+            return answer
+
+        answer = ask(self._controller, 0, state)
+        yaw = float(answer[3]) if len(answer) == 4 else None
+        try:
+            twin = _copy(self._controller) if self._steps > 1 else self._controller
+            for row in range(1, self._steps):
+                state = model.A @ state + model.B @ offsets[row - 1]
+                ask(twin, row, state)
+        except ControllerError as error:
+            self.preview_problem = str(error)
+            return Intent(setpoints[:1], offsets[:1], yaw)
+        self.preview_problem = ""
+        return Intent(setpoints, offsets, yaw)
+
+
+def _call(
+    controller: Controller, t: float, position: Array, velocity: Array, reference: Target
+) -> Array:
+    try:
+        answer = controller(t, position, velocity, reference)
+    except Exception as error:  # the user's code may raise anything
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        raise ControllerError(
+            f"The controller raised {error!r} at {place.filename}:{place.lineno}."
+        ) from error
+    try:
+        numbers = np.asarray(answer, dtype=float)
+    except (TypeError, ValueError, RuntimeError, OverflowError):
+        numbers = np.empty(0)
+    if numbers.shape not in ((3,), (4,)):
+        raise ControllerError(
+            f"The controller returned a {type(answer).__name__} of shape {numbers.shape}; it must "
+            "return 3 numbers for the offset, or 4 with a yaw."
+        )
+    return numbers
+
+
+def _copy(controller: Controller) -> Controller:
+    try:
+        return copy.deepcopy(controller)
+    except Exception as error:  # as above
+        raise ControllerError(
+            f"The controller cannot be copied ({error}). Keep what does not change outside its "
+            "instance, or give it a __deepcopy__."
+        ) from error
