@@ -19,6 +19,7 @@ _WIND_MEMORY = math.exp(-_WIND_STEP / 1.0)  # gusts last about a second
 _PUSH_PER_WIND = 0.35  # (m/s²) / (m/s)
 _DRIFT = 0.05  # m/s³, as from a gyroscope bias of 0.3°/s
 _YAW_GAIN = 6.0  # 1/s
+_LEAST_NOISE = 1e-7  # m; poses that repeat exactly would mean that tracking is lost
 _ROUNDING = 1e-9
 _NOTHING = (0.0, 0.0, 0.0)
 
@@ -59,7 +60,8 @@ class SimulatedDrone:
 
     def capture(self) -> RawPose:
         """What motion capture sees now."""
-        (x, y, z), (dx, dy, dz) = self.position, self._normal(self._settings.noise)
+        noise = max(self._settings.noise, _LEAST_NOISE)
+        (x, y, z), (dx, dy, dz) = self.position, self._normal(noise)
         half = self.body.yaw / 2
         orientation = 0.0, 0.0, math.sin(half), math.cos(half)
         return RawPose(self.time, self.time, (x + dx, y + dy, z + dz), orientation, "world")

@@ -1,0 +1,49 @@
+"""What the pilot needs from whatever carries its commands to the drone."""
+
+from enum import IntFlag
+from typing import NamedTuple, Protocol
+
+from mpsf_ros.flight.records import Pose, Vector
+
+
+class Status(IntFlag):
+    """The low bits of the firmware's `supervisor.info`."""
+
+    CAN_ARM = 1
+    ARMED = 2
+    AUTO_ARM = 4
+    CAN_FLY = 8
+    FLYING = 16  # until 2 s after the thrust ends
+    TUMBLED = 32
+    LOCKED = 64
+    CRASHED = 128
+
+
+class Telemetry(NamedTuple):
+    status: int  # Status bits
+    battery: float  # V
+    position: Vector  # the on-board estimate
+    yaw: float  # rad, likewise
+
+
+class Link(Protocol):
+    """No method may block or raise. Commands may be lost: the pilot repeats them."""
+
+    telemetry: Telemetry | None  # None until connected and set up; then a new object per report
+    telemetry_timeout: float  # s without a report that mean the drone has gone silent
+    failure: str  # why the link is gone for good; empty until then
+
+    def send_pose(self, pose: Pose) -> None: ...
+
+    def send_setpoint(self, position: Vector, yaw: float) -> None:
+        """`yaw` is in radians."""
+
+    def send_stop(self) -> None:
+        """The stop setpoint: motors off, without locking the drone."""
+
+    def reset_estimator(self, yaw: float) -> None:
+        """Restarts the on-board estimator with this heading, in radians."""
+
+    def arm(self, armed: bool) -> None: ...
+
+    def emergency_stop(self) -> None: ...

@@ -1,0 +1,59 @@
+"""The setpoints that the bridge makes itself: a glide to a point, and a descent."""
+
+import math
+
+from mpsf_ros.flight.records import Pose, Vector
+
+_GLIDE_SPEED = 0.35  # m/s
+_DESCENT_SPEED = 0.4  # m/s
+_FINAL_SPEED = 0.25  # m/s, over the last stretch
+_FINAL_HEIGHT = 0.2  # m
+_TOUCH_HEIGHT = 0.02  # m above where it was parked
+_LEAD = 0.4  # m that a descending setpoint may be below the drone
+_STUCK = 3.0  # s; longer than the firmware flies without setpoints, so no lost link looks like it
+_LONGEST_STEP = 0.1  # s; a stalled process must not make the setpoint leap
+
+
+class Glide:
+    """A straight line at a steady speed, then a hover."""
+
+    def __init__(self, now: float, start: Vector, goal: Vector) -> None:
+        self.point, self.goal = start, goal
+        self.arrival_time = math.inf
+        self._time = now
+
+    def advance(self, now: float) -> None:
+        step = _GLIDE_SPEED * min(now - self._time, _LONGEST_STEP)
+        self._time = now
+        left = math.dist(self.point, self.goal)
+        if left <= step:
+            self.point, self.arrival_time = self.goal, min(self.arrival_time, now)
+            return
+        x, y, z = (a + (b - a) * step / left for a, b in zip(self.point, self.goal, strict=True))
+        self.point = x, y, z
+
+
+class Descent:
+    """Lowers the setpoint until the drone is down."""
+
+    def __init__(self, now: float, height: float, ground: float) -> None:
+        self.height = height
+        self.down = False
+        self._ground = ground
+        self._time = self._moving_time = now
+
+    def advance(self, now: float, pose: Pose | None) -> None:
+        """Without a pose, it ends once the setpoint is well below the ground."""
+        final = pose is not None and pose.position[2] - self._ground < _FINAL_HEIGHT
+        speed = _FINAL_SPEED if final else _DESCENT_SPEED
+        self.height -= speed * min(now - self._time, _LONGEST_STEP)
+        self._time = now
+        if pose is None:
+            self.down = self.height <= self._ground - 2 * _LEAD
+            return
+        z = pose.position[2]
+        if self.height > z - _LEAD:
+            self._moving_time = now
+        self.height = max(self.height, z - _LEAD)
+        # Stuck: it stands on something higher than where it took off.
+        self.down = z <= self._ground + _TOUCH_HEIGHT or now - self._moving_time >= _STUCK
