@@ -2,7 +2,14 @@
 
 from dataclasses import dataclass
 
+from mpsf_ros.params.schema import setting
+
 
 @dataclass(frozen=True)
 class LoggerParameters:
-    pass
+    folder: str = setting(
+        "",
+        "The run folder to write, which must be new or empty. "
+        "Empty: a folder in `runs/`, named by the time.",
+        unit="path",
+    )

@@ -1,0 +1,105 @@
+"""Brings a log's samples onto the grid of ticks, as the filter's node would have seen them."""
+
+import logging
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from mpsf_ros.errors import LogError
+from mpsf_ros.flight.pose_gate import PoseGate, Rejection
+from mpsf_ros.flight.records import PERIOD, Phase, Pose, Preview, RawPose, Setpoint, TickInputs
+from mpsf_ros.logs.samples import Role, Sample
+from mpsf_ros.params import Parameters
+
+MAX_GAP = 600.0  # s without a sample
+MAX_STEP_BACK = 1.0  # s; a recorder's threads reorder messages by far less
+# Logged times are rounded and jitter, so what comes this soon after a tick still belongs to it.
+# It is less than the 10 ms between the rows of a usual log.
+_SLACK = 0.004  # s
+_SETPOINT_LIFE = 0.5  # s for which the firmware follows its last setpoint
+
+_log = logging.getLogger(__name__)
+
+
+def on_grid(samples: Iterable[Sample], parameters: Parameters) -> Iterator[TickInputs]:
+    """One tick every PERIOD from the first setpoint to the last sample, once there is a pose."""
+    grid = _Grid(PoseGate(parameters.pose))
+    last = math.nan
+    for sample in samples:
+        if sample.time > last + MAX_GAP or sample.time < last - MAX_STEP_BACK:
+            raise LogError(
+                f"Its time jumps from {last:.3f} to {sample.time:.3f} s. It may skip at most "
+                f"{MAX_GAP:g} s and must not run backwards: split it there."
+            )
+        last = sample.time
+        if last > grid.t + _SLACK:
+            yield from grid.ticks_before(last - _SLACK)
+        grid.add(sample)
+    yield from grid.ticks_before(last + _SLACK)
+    grid.check_use()
+
+
+class _Grid:
+    """The newest input of each kind, and the time `t` of the next tick."""
+
+    def __init__(self, gate: PoseGate) -> None:
+        self.t = math.inf
+        self._start = math.inf
+        self._index = 0
+        self._gate = gate
+        self._poses = 0
+        self._rejections = Counter[Rejection]()
+        self._pose: Pose | None = None
+        self._setpoint: Setpoint | None = None
+        self._preview: Preview | None = None
+        self._phase = Phase.NO_BRIDGE
+        self._sent_role = Role.SETPOINT  # until the log shows what was really applied
+        self._sent: Setpoint | None = None
+        self._followed: Setpoint | None = None  # what had been sent by the previous tick
+
+    def add(self, sample: Sample) -> None:
+        time, role, value = sample
+        if role is Role.POSE:
+            self._add_pose(value)
+        elif role is Role.PHASE:
+            self._phase = value
+        elif role is Role.PREVIEW:
+            self._preview = value._replace(time=min(time, self.t))
+        elif role is Role.APPLIED:
+            self._sent_role = role
+        else:
+            if self._setpoint is None:
+                self._start = self.t = time
+            self._setpoint = value if time <= self.t else value._replace(time=self.t)
+        if role is self._sent_role and math.isfinite(sum(value.position)):
+            self._sent = value
+
+    def ticks_before(self, end: float) -> Iterator[TickInputs]:
+        while (t := self.t) < end:
+            sent, applied = self._followed, None
+            if sent and t - sent.time < _SETPOINT_LIFE:
+                applied = Setpoint(t - PERIOD, sent.position, sent.yaw)
+            if self._pose:
+                yield TickInputs(t, self._pose, self._setpoint, self._preview, applied, self._phase)
+            self._followed = self._sent
+            self._index += 1
+            self.t = round(self._start + self._index * PERIOD, 6)
+
+    def check_use(self) -> None:
+        if not self._poses or not self._setpoint:
+            raise LogError(f"It holds no {'setpoint' if self._poses else 'pose'}. Record both.")
+        rejected = self._rejections.total()
+        if rejected > self._poses // 20:
+            cause = self._rejections.most_common(1)[0][0].value
+            problem = f"{rejected} of {self._poses} poses were rejected, most because {cause}."
+            if not self._pose:
+                raise LogError(f"{problem} Check the parameters under `pose`.")
+            _log.warning(problem)
+
+    def _add_pose(self, raw: RawPose) -> None:
+        self._poses += 1
+        result = self._gate.check(raw)
+        if isinstance(result, Rejection):
+            self._rejections[result] += 1
+        else:
+            self._pose = result

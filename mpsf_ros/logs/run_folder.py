@@ -1,0 +1,138 @@
+"""The layout of a run folder, and the reading of one, finished or not."""
+
+import csv
+import io
+import json
+import math
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.outcome import Outcome
+from mpsf_ros.errors import LogError
+from mpsf_ros.flight.records import Action
+from mpsf_ros.text import open_text
+
+FORMAT = 1
+SUMMARY = "summary.json"
+TICKS = "ticks.csv"
+EVENTS = "events.csv"
+PARAMETERS = "parameters.yaml"
+BAG = "bag"
+REPORT = "report.html"
+
+UNFINISHED = "unfinished"  # `ended` in the summary while the run is being written
+TICK_NUMBERS = (
+    *("x", "y", "z", "vx", "vy", "vz"),
+    *("proposed_x", "proposed_y", "proposed_z", "proposed_yaw"),
+    *("certified_x", "certified_y", "certified_z", "certified_yaw"),
+    *("correction", "error_ratio", "solve_time"),
+)
+TICK_COLUMNS = ("t", *TICK_NUMBERS, "violation", "outcome", "action")
+EVENT_COLUMNS = ("t", "phase", "action", "cause")
+_MAX_SUMMARY_SIZE = 1_000_000  # characters
+_SUMMARY_NUMBERS = (
+    *("ticks", "missed_ticks", "duration", "corrections", "violations"),
+    *("input_rate_norm", "correction_magnitude", "max_correction"),
+)
+
+
+def new_folder_name(parent: Path = Path("runs")) -> Path:
+    """One that does not exist yet, named by the local time."""
+    name = time.strftime("%Y-%m-%d_%H-%M-%S")
+    folder, number = parent / name, 1
+    while folder.exists():
+        number += 1
+        folder = parent / f"{name}_{number}"
+    return folder
+
+
+def require_unused(folder: Path) -> None:
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise LogError(
+            f"{folder} already exists, and a run never overwrites anything. "
+            "Name a new or empty folder."
+        )
+
+
+def is_run(folder: Path) -> bool:
+    return (folder / SUMMARY).is_file() and (folder / PARAMETERS).is_file()
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    if not is_run(folder):
+        raise LogError(
+            f"{folder} is no run folder: it lacks {SUMMARY} or {PARAMETERS}. "
+            "`mpsf replay LOG --out DIR` makes one from a bag or CSV file."
+        )
+    damaged = LogError(f"{folder / SUMMARY} is damaged. Replay {folder / BAG} to get a new run.")
+    try:
+        with open_text(folder / SUMMARY) as file:
+            summary = json.loads(file.read(_MAX_SUMMARY_SIZE))
+        if summary["format"] != FORMAT:
+            raise LogError(
+                f"The run {folder} has format {summary['format']!r}, and this version reads "
+                f"format {FORMAT}. Upgrade mpsf_ros."
+            )
+        numbers = [summary[name] for name in _SUMMARY_NUMBERS]
+        numbers += [summary["outcomes"][outcome.name] for outcome in Outcome]
+        if not all(map(math.isfinite, numbers)):
+            raise damaged
+    except LogError:
+        raise
+    except (ValueError, LookupError, TypeError, RecursionError) as error:
+        raise damaged from error
+    return summary
+
+
+def read_ticks(folder: Path) -> dict[str, Array]:
+    """Each column by name. `outcome` and `action` hold the values of their enums."""
+    header, rows = _whole_lines(folder / TICKS)
+    try:
+        names = header.split(",") if rows else list(TICK_COLUMNS)
+        used = [names.index(name) for name in TICK_COLUMNS]
+        table = np.empty((0, len(used)))
+        if rows:
+            converters: dict[Any, Any] = {
+                names.index("outcome"): Outcome.__getitem__,
+                names.index("action"): Action.__getitem__,
+            }
+            table = np.loadtxt(
+                rows.splitlines(),
+                delimiter=",",
+                usecols=used,
+                converters=converters,
+                ndmin=2,
+                encoding="utf-8",
+            )
+    except ValueError as error:
+        raise _edited(folder / TICKS) from error
+    return dict(zip(TICK_COLUMNS, table.T, strict=True))
+
+
+def read_events(folder: Path) -> list[tuple[float, str, str, str]]:
+    """Time, phase, action and cause."""
+    _, rows = _whole_lines(folder / EVENTS)
+    try:
+        return [
+            (float(t), phase, action, cause.removeprefix("'"))
+            for t, phase, action, cause, *_ in filter(None, csv.reader(io.StringIO(rows)))
+        ]
+    except (ValueError, csv.Error) as error:
+        raise _edited(folder / EVENTS) from error
+
+
+def _whole_lines(path: Path) -> tuple[str, str]:
+    """The header and the rest, without a last line that was cut off."""
+    if not path.exists():  # the disk filled up before it was begun
+        return "", ""
+    with open_text(path) as file:
+        header, _, rows = file.read().rpartition("\n")[0].partition("\n")
+    return header, rows
+
+
+def _edited(path: Path) -> LogError:
+    return LogError(f"{path} is not as mpsf wrote it. Replay {path.parent} to get a new run.")
