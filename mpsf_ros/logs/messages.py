@@ -160,11 +160,11 @@ def tick_from(status: Message) -> Tick:
         cause=status.cause,
         violation=bool(status.violation),
         next_state=np.array(status.next_state, dtype=float),
-        inputs=inputs_from(status),
+        inputs=_inputs_from(status),
     )
 
 
-def inputs_from(status: Message) -> TickInputs:
+def _inputs_from(status: Message) -> TickInputs:
     """What the tick of a FilterStatus was computed from, bit for bit."""
     given = status.inputs
     preview = None

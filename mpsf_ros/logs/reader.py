@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mpsf_ros.errors import LogError
-from mpsf_ros.flight.records import TickInputs
+from mpsf_ros.flight.failsafe import usable
+from mpsf_ros.flight.loop import APPLIED_LIFETIME
+from mpsf_ros.flight.records import Setpoint, Tick, TickInputs
 from mpsf_ros.logs import messages, topics
 from mpsf_ros.logs.bag import Bag, is_bag, open_bag
 from mpsf_ros.logs.csv_log import read_csv
 from mpsf_ros.logs.grid import on_grid
-from mpsf_ros.logs.run_folder import is_run, read_summary
+from mpsf_ros.logs.run_folder import stored_parameters
 from mpsf_ros.logs.samples import LogOptions, Role, Sample
-from mpsf_ros.params import Parameters
+from mpsf_ros.params import Parameters, load_parameters
 
 _NO_OPTIONS = LogOptions()
 
@@ -21,10 +23,13 @@ def read_inputs(
     path: Path, parameters: Parameters, options: LogOptions = _NO_OPTIONS
 ) -> Iterator[TickInputs]:
     """The inputs of each tick: as our filter recorded them if it did, else put on a grid."""
+    own = stored_parameters(path)
     with _opened(path, options) as bag:
         status = bag and topics.find_status(bag.topics, options)
         if bag and status:
-            yield from (messages.inputs_from(message) for _, _, message in bag.messages([status]))
+            ticks = (messages.tick_from(message) for _, _, message in bag.messages([status]))
+            setup = load_parameters([own]) if own else parameters
+            yield from _recorded_inputs(ticks, setup.filter.observe_only)
         else:
             yield from on_grid(_samples(path, bag, parameters, options), parameters)
 
@@ -41,8 +46,6 @@ def read_samples(
 def _opened(path: Path, options: LogOptions) -> Iterator[Bag | None]:
     """The bag, or None for a CSV file. Errors raised inside get the log's name."""
     try:
-        if is_run(path):
-            read_summary(path)  # refuses a later format
         if not is_bag(path):
             if options.pose_topic or options.setpoint_topic:
                 raise LogError("It is no bag, so it has no topics. For a CSV file, use --columns.")
@@ -56,6 +59,22 @@ def _opened(path: Path, options: LogOptions) -> Iterator[Bag | None]:
         raise LogError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
     except LogError as error:
         raise LogError(f"{path}: {error}") from error
+
+
+def _recorded_inputs(ticks: Iterator[Tick], observe_only: bool) -> Iterator[TickInputs]:
+    """Where no bridge said what the drone was sent, `applied` becomes what the filter assumed.
+
+    That changes no decision, but under other parameters the drone still flies as it did.
+    """
+    sent = None
+    for tick in ticks:
+        inputs, applied = tick.inputs, usable(tick.inputs.applied)
+        if tick.engaged and sent and not (applied and tick.t - applied.time <= APPLIED_LIFETIME):
+            inputs = inputs._replace(applied=sent._replace(time=tick.t))
+        yield inputs
+        sent = (
+            Setpoint(tick.t, tick.proposed, tick.proposed_yaw) if observe_only else tick.certified
+        )
 
 
 def _samples(

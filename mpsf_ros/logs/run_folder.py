@@ -62,6 +62,17 @@ def is_run(folder: Path) -> bool:
     return (folder / SUMMARY).is_file() and (folder / PARAMETERS).is_file()
 
 
+def stored_parameters(log: Path) -> Path | None:
+    """The parameter file of the run that `log` is, or whose bag it is. Refuses a later format."""
+    log = log.absolute()
+    for folder in (log, *(inner.parent for inner in (log, log.parent) if inner.name == BAG)):
+        if is_run(folder):
+            if folder == log:
+                read_summary(folder)
+            return folder / PARAMETERS
+    return None
+
+
 def read_summary(folder: Path) -> dict[str, Any]:
     if not is_run(folder):
         raise LogError(

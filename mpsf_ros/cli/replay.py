@@ -1,0 +1,44 @@
+"""`mpsf replay`: a bag, CSV file or run folder through the filter."""
+
+import argparse
+from pathlib import Path
+
+from mpsf_ros.cli.log_options import add_log_options, log_options_from
+from mpsf_ros.cli.options import Result, add_json_option, add_setup_options, parameters_from
+from mpsf_ros.cli.report import describe_runs
+from mpsf_ros.logs import run_folder
+from mpsf_ros.logs.reader import read_inputs
+from mpsf_ros.logs.replay import open_loop_ticks, record
+from mpsf_ros.report.page import write_report
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("log", type=Path, metavar="LOG", help="a bag, CSV file or run folder")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="the run folder: new or empty"
+    )
+    parser.add_argument(
+        "--closed-loop",
+        action="store_true",
+        help="fly the model on the certified setpoints and the log's own errors",
+    )
+    add_setup_options(parser)
+    add_json_option(parser)
+    add_log_options(parser)
+
+
+def run(options: argparse.Namespace) -> Result:
+    own = run_folder.stored_parameters(options.log)
+    parameters = parameters_from(options, beneath=[own] if own else [])
+    inputs = read_inputs(options.log, parameters, log_options_from(options))
+    if options.closed_loop:
+        from mpsf_ros.identify.closed_loop import closed_loop_ticks
+
+        ticks, kind = closed_loop_ticks(inputs, parameters), "closed"
+    else:
+        ticks, kind = open_loop_ticks(inputs, parameters), "open"
+    source = f"{kind}-loop replay of {options.log.resolve().name}"
+    summary = record(ticks, options.out, parameters, source)
+    page = write_report([options.out])
+    data = {**summary, "folder": str(options.out), "report": str(page)}
+    return Result(data, describe_runs([data], page))

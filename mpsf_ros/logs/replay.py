@@ -1,0 +1,96 @@
+"""Runs the inputs of a log through the filter, and records the result as a run."""
+
+import itertools
+import shutil
+import time
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from mpsf_ros.errors import LogError, MpsfError
+from mpsf_ros.flight.loop import FilterLoop
+from mpsf_ros.flight.records import Pose, Setpoint, Tick, TickInputs
+from mpsf_ros.logs import messages, run_folder, topics
+from mpsf_ros.logs.definitions import blank_message, serialize
+from mpsf_ros.logs.messages import FILTER_STATUS, POSE_STAMPED, Message
+from mpsf_ros.logs.run_writer import RunWriter
+from mpsf_ros.logs.samples import Role
+from mpsf_ros.params import Parameters
+
+
+def open_loop_ticks(inputs: Iterable[TickInputs], parameters: Parameters) -> Iterator[Tick]:
+    """What the filter decides while the drone flies as it did in the log."""
+    loop = FilterLoop(parameters)
+    for tick_inputs in inputs:
+        start = time.perf_counter()
+        if tick := loop.step(tick_inputs):
+            yield tick._replace(solve_time=time.perf_counter() - start)
+
+
+def record(
+    ticks: Iterator[Tick], folder: Path, parameters: Parameters, source: str
+) -> dict[str, Any]:
+    """Writes a run folder and returns its summary. An unusable log leaves nothing behind."""
+    run_folder.require_unused(folder)
+    first = next(ticks, None)
+    if first is None:
+        raise LogError(f"There is no tick to replay in {source}: the filter never got a pose.")
+    existed = folder.exists()
+    problems: list[str] = []
+    writer = RunWriter(folder, parameters, problems.append, source)
+    recorder = _Recorder(writer, parameters.pose.frame or "world")
+    try:
+        for tick in itertools.chain([first], ticks):
+            recorder.add(tick)
+            if problems:
+                break
+        writer.close("at the end of the log")
+    except MpsfError:
+        writer.close()
+        _remove_run(folder, existed)
+        raise
+    finally:
+        writer.close("interrupted")
+    if problems:
+        raise LogError(problems[0])
+    return writer.summary()
+
+
+class _Recorder:
+    """Puts the messages into the bag that the nodes would have published."""
+
+    def __init__(self, writer: RunWriter, frame: str) -> None:
+        self._writer = writer
+        self._frame = frame
+        self._status = blank_message(FILTER_STATUS)
+        self._stamped = blank_message(POSE_STAMPED)
+        self._previous = TickInputs(0.0, None, None)
+
+    def add(self, tick: Tick) -> None:
+        inputs, previous = tick.inputs, self._previous
+        self._previous = inputs
+        if inputs.pose and inputs.pose != previous.pose:
+            self._add_stamped(Role.POSE.value, inputs.pose, tick.t)
+        if inputs.setpoint and inputs.setpoint != previous.setpoint:
+            self._add_stamped(Role.SETPOINT.value, inputs.setpoint, tick.t)
+        self._add_stamped(topics.CERTIFIED, tick.certified, tick.t)
+        status = messages.fill_header(messages.fill_status(self._status, tick), tick.t, self._frame)
+        self._add(topics.STATUS, FILTER_STATUS, status, tick.t)
+        self._writer.add_tick(tick)
+
+    def _add_stamped(self, topic: str, record: Pose | Setpoint, t: float) -> None:
+        messages.fill_pose(self._stamped, record.position, messages.quaternion_from(record.yaw))
+        messages.fill_header(self._stamped, record.time, self._frame)
+        self._add(topic, POSE_STAMPED, self._stamped, t)
+
+    def _add(self, topic: str, type_name: str, message: Message, t: float) -> None:
+        self._writer.add_message(f"/{topic}", type_name, serialize(message, type_name), t)
+
+
+def _remove_run(folder: Path, keep_folder: bool) -> None:
+    """Only what the writer made, since the folder may be one that the user works in."""
+    shutil.rmtree(folder / run_folder.BAG)
+    for name in (run_folder.SUMMARY, run_folder.TICKS, run_folder.EVENTS, run_folder.PARAMETERS):
+        (folder / name).unlink(missing_ok=True)
+    if not keep_folder:
+        folder.rmdir()
