@@ -18,7 +18,15 @@ class LogError(InputError):
 
 
 class NoSafeSetError(InputError):
-    """The margins leave no state from which the limits can be kept."""
+    """The margins leave no state from which the limits can be kept.
+
+    Attributes:
+        widening: by how much the range of each named limit is too narrow.
+    """
+
+    def __init__(self, message: str, widening: dict[str, float] | None = None) -> None:
+        super().__init__(message)
+        self.widening = widening or {}
 
 
 class SolverBuildError(MpsfError):

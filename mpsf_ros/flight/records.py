@@ -113,6 +113,10 @@ class Tick(NamedTuple):
         return self.x, self.y, self.z
 
     @property
+    def proposed(self) -> Vector:
+        return self.proposed_x, self.proposed_y, self.proposed_z
+
+    @property
     def certified(self) -> Setpoint:
         position = self.certified_x, self.certified_y, self.certified_z
         return Setpoint(self.t, position, self.certified_yaw)

@@ -1,12 +1,16 @@
 """Parameters of the filter: limits, cost, margins, model and fail-safes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import mul
+from typing import Any
 
 from mpsf_ros.errors import ParameterError
-from mpsf_ros.params.schema import setting
+from mpsf_ros.params.schema import MAX_LIST_LENGTH, setting
 
 Floats = tuple[float, ...]
 AXES = "xyz"
+MAX_DELAY = 6  # ticks
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,15 @@ class LimitParameters:
             length = sum(component**2 for component in normal) ** 0.5
             walls.append((tuple(component / length for component in normal), distance / length))
         return walls
+
+    def hold(self, position: Sequence[float], velocity: Sequence[float] = ()) -> bool:
+        """Whether a position and a velocity are within the limits, on as many axes as they have."""
+        box = zip(self.position_min, position, self.position_max, strict=False)
+        return (
+            all(low <= coordinate <= high for low, coordinate, high in box)
+            and all(abs(v) <= top for v, top in zip(velocity, self.velocity, strict=False))
+            and all(sum(map(mul, normal, position)) <= far for normal, far in self.half_spaces())
+        )
 
 
 @dataclass(frozen=True)
@@ -121,11 +134,73 @@ class FailsafeParameters:
 
 @dataclass(frozen=True)
 class MarginParameters:
-    kind: str = setting("calibrated", "The promise.", choices=("calibrated", "worst_case"))
+    kind: str = setting(
+        "calibrated",
+        "worst_case adds up the largest error at every step; calibrated covers the runs of errors "
+        "that were recorded.",
+        choices=("calibrated", "worst_case"),
+    )
+    safety_factor: float = setting(1.5, "Scales the recorded errors.", within=(1, 10))
+    error_box: Floats = setting(
+        (0.006, 0.0449),
+        "For the paper's model: the largest one-step error in position and in velocity.",
+        unit="m, m/s",
+        within=(0, 1),
+        length=2,
+    )
+    error_radius: float = setting(
+        0.0, "For the paper's model: if not 0, an error ball replaces the box.", within=(0, 1)
+    )
+
+
+def _per_axis(default: float, description: str, unit: str, within: tuple[float, float]) -> Any:
+    return setting((default,) * 3, description, unit=unit, within=within, length=3)
+
+
+def _errors(axis: str) -> Any:
+    return setting(
+        (), f"Measured minus predicted {axis}, for each tick.", unit="µm", within=(-1e6, 1e6)
+    )
 
 
 @dataclass(frozen=True)
 class ModelParameters:
+    """`mpsf identify` writes these.
+
+    Per axis: p' = v, v' = a, lag·a' = kp·(r + b − p) − kd·v − a and bias_time·b' = −b, where r is
+    the setpoint of `delay` ticks ago. The estimator adds gain·(measured − predicted position).
+    """
+
     source: str = setting(
-        "simulation", "Where the model comes from.", choices=("flight", "simulation", "paper")
+        "simulation",
+        "What the model was fitted to. paper selects the paper's model of x alone, which ignores "
+        "the other model parameters.",
+        choices=("flight", "simulation", "paper"),
     )
+    kp: Floats = _per_axis(7.5, "Acceleration per metre of offset.", "1/s²", (0.1, 500))
+    kd: Floats = _per_axis(4.0, "Deceleration per unit of speed.", "1/s", (0.1, 200))
+    lag: Floats = _per_axis(0.15, "Time constant of the acceleration.", "s", (0.005, 5))
+    bias_time: Floats = _per_axis(5.0, "Time constant in which a bias fades.", "s", (0.2, 20))
+    delay: tuple[int, ...] = _per_axis(1, "Delay of the setpoint.", "ticks", (0, MAX_DELAY))
+    position_gain: Floats = _per_axis(0.8, "Estimator gain on p.", "", (0, 2))
+    velocity_gain: Floats = _per_axis(10.0, "Estimator gain on v.", "1/s", (-200, 200))
+    acceleration_gain: Floats = _per_axis(40.0, "Estimator gain on a.", "1/s²", (-5000, 5000))
+    bias_gain: Floats = _per_axis(1.0, "Estimator gain on b.", "", (-200, 200))
+    position_error: Floats = _per_axis(0.0, "Largest error of the estimated p.", "m", (0, 1))
+    velocity_error: Floats = _per_axis(0.0, "Largest error of the estimated v.", "m/s", (0, 10))
+    pose_age: float = setting(0.0, "Mean age of the pose at a tick.", unit="s", within=(0, 0.2))
+    fitted_ticks: int = setting(
+        0,
+        "The first so many errors were fitted to; the rest were held out for validation.",
+        within=(0, MAX_LIST_LENGTH),
+    )
+    errors_x: tuple[int, ...] = _errors("x")
+    errors_y: tuple[int, ...] = _errors("y")
+    errors_z: tuple[int, ...] = _errors("z")
+
+    def __post_init__(self) -> None:
+        if len({len(self.errors_x), len(self.errors_y), len(self.errors_z)}) > 1:
+            raise ParameterError(
+                "model.errors_x, model.errors_y and model.errors_z differ in length. "
+                "Write the model again with `mpsf identify`."
+            )

@@ -1,0 +1,71 @@
+"""The public Python interface, which `mpsf_ros` re-exports."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from mpsf_ros.core.cost import Cost
+from mpsf_ros.core.design import design_safe_set
+from mpsf_ros.core.filter import SafetyFilter
+from mpsf_ros.core.limits import Limits
+from mpsf_ros.core.margins import ErrorBox
+from mpsf_ros.core.model import LinearModel
+from mpsf_ros.core.outcome import Decision, Outcome
+from mpsf_ros.core.split import SplitFilter
+from mpsf_ros.errors import MpsfError
+from mpsf_ros.flight.design import build_filter, design_flight
+from mpsf_ros.params.files import FilePath, load_parameters
+
+__all__ = [
+    "Cost",
+    "Decision",
+    "ErrorBox",
+    "Limits",
+    "LinearModel",
+    "MpsfError",
+    "Outcome",
+    "load_filter",
+    "make_filter",
+]
+
+
+def load_filter(
+    *files: FilePath, overrides: Mapping[str, Any] | None = None
+) -> SafetyFilter | SplitFilter:
+    """The drone's filter, from parameter files layered over the installed lab.yaml.
+
+    Args:
+        files: paths, or shipped names such as "paper". Later files win.
+        overrides: values by name, such as {"cost.steps": 10}. They win over the files.
+
+    Raises:
+        MpsfError: a parameter is unusable, there is no safe set, or the solver cannot be built.
+    """
+    parameters = load_parameters(files, overrides)
+    return build_filter(parameters, design_flight(parameters))
+
+
+def make_filter(
+    model: LinearModel,
+    limits: Limits,
+    errors: ErrorBox,
+    *,
+    horizon: int,
+    cost: Cost | None = None,
+    gain: ArrayLike | None = None,
+) -> SafetyFilter:
+    """A filter for a system of your own.
+
+    Args:
+        model: what one step does, errors aside.
+        limits: what must hold at every step.
+        errors: how far one true step can be from the model's.
+        horizon: H, the number of steps planned before the terminal set.
+        cost: the standard one-step cost if None.
+        gain: K of the feedback u = K·x on errors, (m, n). Found by search if None.
+
+    Raises:
+        MpsfError: the arguments do not fit together, or there is no safe set.
+    """
+    return SafetyFilter(design_safe_set(model, limits, errors, horizon, gain), cost or Cost())

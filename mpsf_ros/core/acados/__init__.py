@@ -1,0 +1,1 @@
+"""All contact with acados: generating a solver, caching it and calling it."""

@@ -1,0 +1,103 @@
+"""Generates and compiles one solver in the working directory, from its structure.json.
+
+It runs as a process of its own, because acados_template prints, changes directory and may prompt.
+"""
+
+import json
+import shutil
+from pathlib import Path
+from typing import Any
+
+import casadi
+import numpy as np
+
+from mpsf_ros.core.acados.library import NAME, Structure, import_acados_template
+
+STEP_HEADER = """#include "acados_solver_mpsf.h"
+#define STATES {0.states}
+#define INPUTS {0.inputs}
+#define HOVERS {0.hovers}
+#define HORIZON {0.horizon}
+int custom_update_init_function(mpsf_solver_capsule *capsule);
+int custom_update_function(mpsf_solver_capsule *capsule, double *data, int length);
+int custom_update_terminate_function(mpsf_solver_capsule *capsule);
+"""
+
+
+def main() -> None:
+    structure = Structure(**json.loads(Path("structure.json").read_text()))
+    template = import_acados_template()
+    ocp = template.AcadosOcp()
+    _set_dynamics(ocp, structure)
+    _set_cost(ocp, structure)
+    _set_constraints(ocp, structure)
+
+    ocp.dims.N = structure.horizon
+    ocp.code_export_directory = "code"
+    options = {
+        "tf": float(structure.horizon),  # acados weighs each stage by its duration: make that 1
+        "integrator_type": "DISCRETE",
+        "hessian_approx": "GAUSS_NEWTON",
+        "custom_update_filename": "step.c",
+        "custom_update_header_filename": "step.h",
+        **structure.options,
+    }
+    for name, value in options.items():
+        setattr(ocp.solver_options, name, value)
+    shutil.copy(Path(__file__).with_name("step.c"), ".")
+    Path("step.h").write_text(STEP_HEADER.format(structure))
+
+    template.AcadosOcpSolver.generate(ocp, json_file="ocp.json")
+    template.AcadosOcpSolver.build("code")
+
+
+def _set_dynamics(ocp: Any, structure: Structure) -> None:
+    """acados' state is (x, the previous input if there is a rate term, θ)."""
+    state = casadi.SX.sym("x", structure.states)
+    previous_input = casadi.SX.sym("previous_u", structure.remembered)
+    hover = casadi.SX.sym("hover", structure.hovers)
+    input = casadi.SX.sym("u", structure.inputs)
+    step = casadi.Function.deserialize(structure.dynamics)
+    remembered = [input] if structure.remembered else []
+    ocp.model.name = NAME
+    ocp.model.x = casadi.vertcat(state, previous_input, hover)
+    ocp.model.u = input
+    ocp.model.disc_dyn_expr = casadi.vertcat(step(state, input), *remembered, hover)
+
+
+def _set_cost(ocp: Any, structure: Structure) -> None:
+    """Least squares on (u, u − previous u) at each stage, and on θ at the end."""
+    inputs, remembered = structure.inputs, structure.remembered
+    cost = ocp.cost
+    cost.cost_type = cost.cost_type_e = "LINEAR_LS"
+    cost.Vu = np.vstack([np.eye(inputs), np.eye(remembered, inputs)])
+    previous_input = np.eye(remembered, structure.width, structure.states)
+    cost.Vx = np.vstack([np.zeros((inputs, structure.width)), -previous_input])
+    cost.W, cost.yref = np.eye(inputs + remembered), np.zeros(inputs + remembered)
+    cost.Vx_e = np.eye(structure.width)[-structure.hovers :]
+    cost.W_e, cost.yref_e = np.eye(structure.hovers), np.zeros(structure.hovers)
+
+
+def _set_constraints(ocp: Any, structure: Structure) -> None:
+    """Only the sizes: Solver fills in the numbers."""
+    rows, terminal_rows = structure.state_rows, structure.terminal_rows
+    fixed = structure.states + structure.remembered
+    constraints = ocp.constraints
+    constraints.idxbx_0 = constraints.idxbxe_0 = np.arange(fixed)
+    constraints.lbx_0 = constraints.ubx_0 = np.zeros(fixed)
+    constraints.idxbu = np.arange(structure.inputs)
+    constraints.lbu = constraints.ubu = np.zeros(structure.inputs)
+    constraints.C = np.zeros((rows, structure.width))
+    constraints.D = np.zeros((rows, structure.inputs))
+    constraints.lg = constraints.ug = np.zeros(rows)
+    constraints.C_e = np.zeros((terminal_rows, structure.width))
+    constraints.lg_e = constraints.ug_e = np.zeros(terminal_rows)
+    if structure.soft:
+        constraints.idxsg, constraints.idxsg_e = np.arange(rows), np.arange(terminal_rows)
+        for penalty in ("zl", "zu", "Zl", "Zu"):
+            setattr(ocp.cost, penalty, np.zeros(rows))
+            setattr(ocp.cost, f"{penalty}_e", np.zeros(terminal_rows))
+
+
+if __name__ == "__main__":
+    main()

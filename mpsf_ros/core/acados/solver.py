@@ -1,0 +1,138 @@
+"""Calls a generated solver: one crossing from Python into C for each step."""
+
+import ctypes
+import itertools
+import weakref
+from collections.abc import Iterator
+from typing import Any
+
+import casadi
+import numpy as np
+
+from mpsf_ros.core.acados.library import LIBRARY, NAME, Structure, load_runtime, solver_folder
+from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.problem import Problem
+
+UNBOUNDED = 1e4  # stands in for infinity, which this acados does not take
+
+
+class Solver:
+    """The acados solver of one problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.structure = structure = _structure(problem)
+        self._runtime = load_runtime()
+        self.folder = solver_folder(structure)
+        self._library = ctypes.CDLL(str(self.folder / LIBRARY))
+        self._capsule = self._pointer("create_capsule")
+        self._function("create")(self._capsule)
+        weakref.finalize(self, _free, self._library, self._capsule)
+        self._load(problem)
+
+        # The Exchange of step.c, and views of its parts.
+        inputs = structure.horizon * structure.inputs
+        sizes = [structure.states, inputs, structure.inputs, structure.hovers]
+        self._exchange = np.zeros(sum(sizes) + problem.safe_set.plan_size)
+        self._state, targets, self._previous_input, self._hover_target, self._plan = np.split(
+            self._exchange, np.cumsum(sizes)
+        )
+        self._targets = targets.reshape(structure.horizon, structure.inputs)
+        self._step = self._function("custom_update")
+        self._arguments = (self._capsule, _address(self._exchange), len(self._exchange))
+
+    def solve(
+        self, state: Array, targets: Array, previous_input: Array, hover_target: Array
+    ) -> Array | None:
+        """The optimal plan, still unchecked; None if acados found none. `targets` is (H, m)."""
+        self._state[:] = state
+        self._targets[:] = targets
+        self._previous_input[:] = previous_input
+        self._hover_target[:] = hover_target
+        if self._step(*self._arguments) != 0:
+            self.reset()
+            return None
+        return self._plan.copy()
+
+    def reset(self) -> None:
+        """Forgets the last solution. After a failure, NaN would survive in it."""
+        self._function("reset")(self._capsule, 1)
+
+    def _load(self, problem: Problem) -> None:
+        handles = [
+            self._pointer(f"get_nlp_{part}", self._capsule) for part in ("config", "dims", "in")
+        ]
+        for stage, kind, field, value in stage_data(problem, self.structure):
+            setter = getattr(self._runtime, f"ocp_nlp_{kind}_model_set")
+            column_major = np.asfortranarray(value, dtype=float)
+            setter(*handles, stage, field.encode(), _address(column_major))
+
+    def _function(self, name: str) -> Any:
+        return getattr(self._library, f"{NAME}_acados_{name}")
+
+    def _pointer(self, name: str, *arguments: ctypes.c_void_p) -> ctypes.c_void_p:
+        function = self._function(name)
+        function.restype = ctypes.c_void_p
+        return ctypes.c_void_p(function(*arguments))
+
+
+def stage_data(problem: Problem, structure: Structure) -> Iterator[tuple[int, str, str, Array]]:
+    """The problem's numbers under acados' names: (stage, cost or constraints, field, value)."""
+    count, horizon = structure.state_rows, structure.horizon
+    rows = np.pad(problem.safe_set.limits.rows, ((0, 0), (0, structure.width - structure.states)))
+    terminal_rows = np.insert(
+        problem.terminal.rows, [structure.states] * structure.remembered, 0, 1
+    )
+    lower, upper = np.clip([problem.lower, problem.upper], -UNBOUNDED, UNBOUNDED)
+    for stage in range(horizon):
+        yield stage, "cost", "W", problem.weights[stage]
+        yield stage, "constraints", "C", rows
+        yield stage, "constraints", "lg", lower[stage, :count]
+        yield stage, "constraints", "ug", upper[stage, :count]
+        yield stage, "constraints", "lbu", lower[stage, count:]
+        yield stage, "constraints", "ubu", upper[stage, count:]
+    yield horizon, "cost", "W", problem.hover_weight
+    yield horizon, "constraints", "C", terminal_rows
+    yield horizon, "constraints", "lg", np.maximum(problem.terminal.lower, -UNBOUNDED)
+    yield horizon, "constraints", "ug", np.minimum(problem.terminal.upper, UNBOUNDED)
+    if problem.penalties is not None:
+        terminal_penalties = problem.penalties[problem.safe_set.terminal_outputs]
+        for stage, side in itertools.product(range(horizon + 1), ("Zl", "Zu")):
+            last = stage == horizon
+            yield stage, "cost", side, terminal_penalties if last else problem.penalties[:count]
+
+
+def _structure(problem: Problem) -> Structure:
+    safe_set, model = problem.safe_set, problem.safe_set.model
+    state, input = casadi.SX.sym("x", model.states), casadi.SX.sym("u", model.inputs)
+    return Structure(
+        dynamics=casadi.Function("step", [state, input], [model.step(state, input)]).serialize(),
+        states=model.states,
+        inputs=model.inputs,
+        remembered=problem.weights.shape[1] - model.inputs,
+        hovers=len(problem.hover_weight),
+        horizon=safe_set.horizon,
+        state_rows=len(safe_set.limits.rows),
+        terminal_rows=len(safe_set.terminal.rows),
+        soft=problem.penalties is not None,
+        options=_options(problem),
+    )
+
+
+def _options(problem: Problem) -> dict[str, Any]:
+    import os, json
+
+    if problem.penalties is None:
+        return {
+            "nlp_solver_type": "SQP_RTI",
+            **json.loads(os.environ.get("QP", '{"qp_solver":"FULL_CONDENSING_HPIPM"}')),
+        }
+    return {"nlp_solver_type": "SQP_RTI", "qp_solver": "PARTIAL_CONDENSING_HPIPM"}
+
+
+def _address(array: Array) -> ctypes.c_void_p:
+    return ctypes.c_void_p(array.ctypes.data)
+
+
+def _free(library: ctypes.CDLL, capsule: ctypes.c_void_p) -> None:
+    getattr(library, f"{NAME}_acados_free")(capsule)
+    getattr(library, f"{NAME}_acados_free_capsule")(capsule)

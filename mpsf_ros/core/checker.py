@@ -1,0 +1,32 @@
+"""The last word on a plan. It shares no code with the solver, and believes none of its states."""
+
+import numpy as np
+
+from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.safe_set import SafeSet
+
+
+class PlanChecker:
+    """Simulates the model under a plan's inputs and compares with every bound, with no tolerance."""
+
+    def __init__(self, safe_set: SafeSet) -> None:
+        # The model is linear, so simulating the unit plans once gives each output as a row.
+        model = safe_set.model
+        unit = np.eye(safe_set.plan_size)
+        state, hover = unit[: model.states], unit[safe_set.plan_inputs.stop :]
+        rows = []
+        for input in np.split(unit[safe_set.plan_inputs], safe_set.horizon):
+            rows.append(safe_set.limits.outputs(state, input))
+            state = model.step(state, input)
+        rows.append(safe_set.terminal.rows @ np.vstack([state, hover]))
+
+        lower, upper = safe_set.stage_bounds()
+        self.rows = np.vstack(rows)
+        self.lower = np.append(lower, safe_set.terminal.lower)
+        self.upper = np.append(upper, safe_set.terminal.upper)
+
+    def accepts(self, plan: Array) -> bool:
+        """False for NaN too, since every comparison with it fails."""
+        values = self.rows.dot(plan)
+        inside = (self.lower <= values) & (values <= self.upper)
+        return bool(inside[inside.argmin()])  # all(), at a quarter of the cost

@@ -1,0 +1,196 @@
+"""The safety filter: from a state and proposals to one input and a named outcome."""
+
+import itertools
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mpsf_ros.core.acados.solver import Solver
+from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.backup import Backup, follow
+from mpsf_ros.core.checker import PlanChecker
+from mpsf_ros.core.cost import Cost
+from mpsf_ros.core.outcome import Decision, Outcome
+from mpsf_ros.core.problem import filter_problem, recovery_problem
+from mpsf_ros.core.safe_set import SafeSet
+from mpsf_ros.errors import InputError
+
+# A solution this close to the proposal, as a fraction of the input's scale, may be the proposal
+# itself, moved only by the regularisation.
+SNAP = 1e-3
+
+
+class SafetyFilter:
+    """Call `certify` once per step of the model, and apply what it returns."""
+
+    def __init__(self, safe_set: SafeSet, cost: Cost) -> None:
+        cost.check(safe_set.horizon)
+        model, limits = safe_set.model, safe_set.limits
+        self.states, self.inputs = model.states, model.inputs
+        self._safe_set, self._cost = safe_set, cost
+        self._checker = PlanChecker(safe_set)
+        self._solver = Solver(filter_problem(safe_set, cost))
+        self._recovery = Solver(recovery_problem(safe_set))
+        self._completion = _completion(safe_set, cost.steps)
+        self._snap = SNAP * float(limits.scale[-self.inputs :].min())
+
+        # The request is the state and M clipped proposals, in one array that is never reallocated.
+        self._request = np.zeros(self.states + cost.steps * self.inputs)
+        self._state, self._flat_proposals = np.split(self._request, [self.states])
+        self._proposals = self._flat_proposals.reshape(cost.steps, self.inputs)
+        self._least = np.tile(limits.input_min, cost.steps)
+        self._most = np.tile(limits.input_max, cost.steps)
+        self._inputs, self._hover = safe_set.plan_inputs, slice(safe_set.plan_inputs.stop, None)
+        self._first_input = slice(self.states, self.states + self.inputs)
+        self.reset()
+
+    def reset(self) -> None:
+        """Forgets the last plan and input. Call it before a new run."""
+        self._plan: Array | None = None
+        self._backup: Backup | None = None
+        self._previous_input: Array | None = None
+        self._solver.reset()
+        self._recovery.reset()
+
+    def certify(self, state: ArrayLike, proposals: ArrayLike, *, late: bool = False) -> Decision:
+        """The input closest to the proposals from which the limits can be kept for ever.
+
+        Args:
+            state: (n,).
+            proposals: (m,), or (k, m): now, then the preview. A short preview repeats its last
+                row. Any values are allowed; NaN counts as a wish to stop.
+            late: there is no time to solve, so follow the last plan if it still holds.
+
+        Raises:
+            InputError: a shape is wrong, or the state is not finite.
+        """
+        state, proposals = checked_arguments(state, proposals, self.states, self.inputs)
+        decision = self._follow_backup(state) if late else None
+        if decision is None:
+            decision = self._plan_anew(state, proposals) or self._follow_backup(state)
+        if decision is None:
+            decision = Decision(self._recover(state), Outcome.RECOVERY)
+        self._previous_input = decision.input.copy()
+        return decision
+
+    def planned_states(self) -> Array:
+        """(H + 1, n): the last accepted plan. Empty while there is none."""
+        stages = () if self._plan is None else follow(self._safe_set, self._plan)
+        states = [state for state, _ in itertools.islice(stages, self._safe_set.horizon + 1)]
+        return np.reshape(states, (-1, self.states))
+
+    def _plan_anew(self, state: Array, proposals: Array) -> Decision | None:
+        plan = self._follow_proposals(state, proposals)
+        # Following the proposals costs nothing, unless there is a rate term. If safe, it is optimal.
+        if self._cost.rate_steps or not self._checker.accepts(plan):
+            solved = self._solve(plan)
+            if solved is None:
+                return None
+            plan = solved
+        self._plan, self._backup = plan, None
+        proposal, input = proposals[0], plan[self._first_input]
+        if input.tolist() == proposal.tolist():
+            return Decision(proposal.copy(), Outcome.PASSED)
+        return Decision(input.copy(), Outcome.CORRECTED)
+
+    def _follow_proposals(self, state: Array, proposals: Array) -> Array:
+        """The plan that applies the clipped proposals, and then stops as gently as it can."""
+        self._state[:] = state
+        given = len(proposals)
+        if given < self._cost.steps:
+            self._proposals[:given] = proposals
+            self._proposals[given:] = proposals[-1]
+        else:
+            self._proposals[:] = proposals[: self._cost.steps]
+        flat = self._flat_proposals
+        np.minimum(np.maximum(flat, self._least, out=flat), self._most, out=flat)
+        if math.isnan(flat.dot(flat)):
+            np.copyto(self._proposals, self._stopping_input(state), where=np.isnan(self._proposals))
+        return self._completion.dot(self._request)
+
+    def _solve(self, wish: Array) -> Array | None:
+        """The solver's plan nearest to `wish`, if the checker accepts it."""
+        wished = wish[self._first_input]
+        previous = wished if self._previous_input is None else self._previous_input
+        targets = wish[self._inputs].reshape(-1, self.inputs)
+        plan = self._solver.solve(self._state, targets, previous, wish[self._hover])
+        if plan is None:
+            return None
+        input = plan[self._first_input]
+        if math.dist(input.tolist(), wished.tolist()) < self._snap:
+            snapped = plan.copy()
+            snapped[self._first_input] = wished
+            if self._checker.accepts(snapped):
+                return snapped
+        # The first input has no back-off, so that the whole range stays usable.
+        limits = self._safe_set.limits
+        np.minimum(np.maximum(input, limits.input_min, out=input), limits.input_max, out=input)
+        if self._checker.accepts(plan):
+            return plan
+        self._solver.reset()
+        return None
+
+    def _follow_backup(self, state: Array) -> Decision | None:
+        if self._plan is None:
+            return None
+        self._backup = self._backup or Backup(self._safe_set, self._plan)
+        input = self._backup.next_input(state)
+        if input is None:
+            self._plan = None
+            return None
+        return Decision(input, Outcome.BACKUP)
+
+    def _recover(self, state: Array) -> Array:
+        """The first input of a soft-constrained plan. The proposals have no say in it."""
+        safe_set, stopping = self._safe_set, self._stopping_input(state)
+        previous = stopping if self._previous_input is None else self._previous_input
+        targets = np.zeros((safe_set.horizon, self.inputs))
+        plan = self._recovery.solve(state, targets, previous, safe_set.gentlest_hover @ state)
+        if plan is None or not np.isfinite(plan).all():
+            self._recovery.reset()
+            return stopping
+        return np.clip(
+            plan[self._first_input], safe_set.limits.input_min, safe_set.limits.input_max
+        )
+
+    def _stopping_input(self, state: Array) -> Array:
+        safe_set = self._safe_set
+        input = safe_set.terminal_input(state, safe_set.gentlest_hover @ state)
+        return np.clip(input, safe_set.limits.input_min, safe_set.limits.input_max)
+
+
+def checked_arguments(
+    state: ArrayLike, proposals: ArrayLike, states: int, inputs: int
+) -> tuple[Array, Array]:
+    """The arguments of `certify` as arrays of shape (n,) and (k, m)."""
+    try:
+        state, proposals = np.asarray(state, float), np.asarray(proposals, float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The state and the proposals must be numbers: {error}") from error
+    if state.shape != (states,):
+        raise InputError(f"The state has shape {state.shape}; this model needs ({states},).")
+    if not math.isfinite(sum(state.tolist())):
+        raise InputError(f"The state {state} is not finite. Pass the last good estimate instead.")
+    if proposals.shape == (inputs,):
+        return state, proposals[None]
+    if proposals.shape[1:] != (inputs,) or not len(proposals):
+        raise InputError(
+            f"The proposals have shape {proposals.shape}; "
+            f"this model needs ({inputs},), or (k, {inputs}) with a preview."
+        )
+    return state, proposals
+
+
+def _completion(safe_set: SafeSet, steps: int) -> Array:
+    """The matrix from a request to the plan that follows it with the terminal feedback."""
+    model = safe_set.model
+    request = np.eye(model.states + steps * model.inputs)
+    state, inputs = request[: model.states], []
+    for input in np.split(request[model.states :], steps):
+        state = model.step(state, input)
+    hover = safe_set.gentlest_hover @ state
+    for _ in range(steps, safe_set.horizon):
+        inputs.append(safe_set.terminal_input(state, hover))
+        state = model.step(state, inputs[-1])
+    return np.vstack([request, *inputs, hover])

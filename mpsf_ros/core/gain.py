@@ -1,0 +1,63 @@
+"""The search for the feedback gain K.
+
+A strong gain keeps the margins small, so the filter lets the system come close to a limit and then
+brakes hard. A weak gain makes it brake early and gently, and costs room.
+"""
+
+import numpy as np
+from scipy.linalg import solve_discrete_are
+from scipy.optimize import minimize
+
+from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.limits import Limits
+from mpsf_ros.core.margins import Errors, responses
+from mpsf_ros.core.model import LinearModel
+from mpsf_ros.errors import InputError, NoSafeSetError
+
+# Roughness is the most that the feedback changes in one step, as a fraction of the input's range.
+ROUGHNESS_WEIGHT = 8.0
+_LOG_WEIGHT_RANGE = (-8.0, 8.0)
+
+
+def search_gain(model: LinearModel, limits: Limits, errors: Errors) -> Array:
+    """The LQR gain whose margins leave the largest volume within the limits, at least roughness."""
+    count = len(limits.rows)
+
+    def badness(log_weights: Array) -> float:
+        try:
+            gain = _lqr_gain(model, limits, np.exp(log_weights))
+            response = responses(model, limits, gain, 1e-2) / limits.scale[:, None]
+        except (np.linalg.LinAlgError, InputError):
+            return np.inf
+        input_change = np.diff(response[:, count:], axis=0, prepend=0)
+        reach = errors.reach(np.concatenate([response, input_change], axis=1))[-1]
+        used, roughness = np.split(reach, [len(limits.scale)])
+        # −log of what is left. A steep line takes over, so a hopeless set-up has a best gain too.
+        lost_volume = -np.log(1 - np.minimum(used, 0.9)) + 100 * np.maximum(used - 0.9, 0)
+        return float(lost_volume.sum() + ROUGHNESS_WEIGHT * roughness.sum())
+
+    starts = [np.full(count, level) for level in (-3.0, 0.0, 3.0)]
+    start = min(starts, key=badness)
+    if not np.isfinite(badness(start)):
+        raise NoSafeSetError("No feedback stabilises this model. Check its A and B.")
+    best = minimize(
+        badness,
+        start,
+        method="Nelder-Mead",
+        bounds=[_LOG_WEIGHT_RANGE] * count,
+        options={
+            "initial_simplex": np.vstack([start, start + 2 * np.eye(count)]),
+            "xatol": 0.2,
+            "fatol": 2e-3,
+        },
+    )
+    return _lqr_gain(model, limits, np.exp(best.x))
+
+
+def _lqr_gain(model: LinearModel, limits: Limits, weights: Array) -> Array:
+    count = len(limits.rows)
+    rows = limits.rows / limits.scale[:count, None]
+    Q = rows.T @ (weights[:, None] * rows) + 1e-9 * np.eye(model.states)
+    R = np.diag(limits.scale[count:] ** -2.0)
+    P = solve_discrete_are(model.A, model.B, Q, R)
+    return -np.linalg.solve(R + model.B.T @ P @ model.B, model.B.T @ P @ model.A)

@@ -1,0 +1,73 @@
+"""The two optimisation problems, as plain numbers that any solver can be given."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.cost import Cost
+from mpsf_ros.core.polytope import Polytope
+from mpsf_ros.core.safe_set import SafeSet
+
+# Inputs after step M and the hover point cost nothing; this much makes the optimum unique.
+REGULARISATION = 1e-6
+# Fractions of each limit's scale by which a solver aims inside the bounds. The first lets a
+# solution pass the checker, which has no tolerance. The second lets a recovery come to an end.
+BACK_OFF = 2e-5
+RECOVERY_BACK_OFF = 2e-2
+# Weights of the recovery on squared, scaled excess, against 1 on the input.
+PLACE_PENALTY = 20.0
+MOTION_PENALTY = 2e4
+RECOVERY_RATE_WEIGHT = 10.0
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise Σ_j ‖(u_j − target_j, u_j − u_(j−1))‖²_weights[j] + ‖θ − its target‖²_hover_weight."""
+
+    safe_set: SafeSet
+    weights: Array  # (H, m, m) or, with a rate term, (H, 2m, 2m)
+    hover_weight: Array  # (q, q)
+    lower: Array  # (H, outputs)
+    upper: Array
+    terminal: Polytope
+    penalties: Array | None = None  # (outputs,): if given, all but the input bounds are soft
+
+
+def filter_problem(safe_set: SafeSet, cost: Cost) -> Problem:
+    weight = cost.matrix(safe_set.model.inputs)
+    weight = weight / np.linalg.eigvalsh(weight)[-1]
+    following, rate = cost.stage_weights(safe_set.horizon)
+    terms = [np.maximum(following, REGULARISATION)] + ([rate] if cost.rate_steps else [])
+    weights = np.array([np.kron(np.diag(stage), weight) for stage in np.transpose(terms)])
+    return _problem(safe_set, weights, BACK_OFF)
+
+
+def recovery_problem(safe_set: SafeSet) -> Problem:
+    """Steers back inside smoothly, and does not break a limit on speed to mend one on position."""
+    model, limits = safe_set.model, safe_set.limits
+    weight = np.kron(
+        np.diag([1, RECOVERY_RATE_WEIGHT]), np.diag(limits.scale[-model.inputs :] ** -2)
+    )
+    weights = np.tile(weight, (safe_set.horizon, 1, 1))
+    # Outputs that differ between hover points say where the system is; the others, how it moves.
+    spread = np.linalg.norm(limits.outputs(*np.split(model.equilibria, [model.states])), axis=1)
+    is_place = spread > 0.2 * spread.max()
+    penalties = np.where(is_place, PLACE_PENALTY, MOTION_PENALTY) / limits.scale**2
+    return _problem(safe_set, weights, RECOVERY_BACK_OFF, penalties)
+
+
+def _problem(
+    safe_set: SafeSet, weights: Array, back_off: float, penalties: Array | None = None
+) -> Problem:
+    limits, horizon = safe_set.limits, safe_set.horizon
+    count = len(limits.rows)
+    # The back-off grows along the horizon, so that a plan shifted by one step lies strictly inside.
+    inset = back_off * limits.scale * np.arange(horizon + 1)[:, None] / horizon
+    inset[1:] += back_off * limits.scale
+    lower, upper = safe_set.stage_bounds()
+    lower, upper = lower + inset[:-1], upper - inset[:-1]
+    lower[0, :count], upper[0, :count] = -np.inf, np.inf  # no input can change the first state
+    terminal = safe_set.terminal.shrunk(inset[-1, safe_set.terminal_outputs])
+    hover_weight = REGULARISATION * np.eye(safe_set.model.equilibria.shape[1])
+    return Problem(safe_set, weights, hover_weight, lower, upper, terminal, penalties)

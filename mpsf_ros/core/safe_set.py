@@ -1,0 +1,62 @@
+"""The offline design: a gain, the margins of each stage, and the terminal set."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.limits import Limits
+from mpsf_ros.core.model import LinearModel
+from mpsf_ros.core.polytope import Polytope
+
+
+@dataclass(frozen=True)
+class SafeSet:
+    """The constraints on a plan.
+
+    A plan is one flat array: the state x₀ (n), the inputs u₀ … u_(H−1) (H·m), and the coordinates
+    θ (q) of a hover point, toward which the terminal feedback steers from stage H on. A plan is
+    safe if its outputs at each stage i < H keep margins[i] from the limits, and (x_H, θ) lies in
+    the terminal set.
+    """
+
+    model: LinearModel
+    limits: Limits
+    horizon: int
+    gain: Array  # K, (m, n)
+    margins: Array  # (stages, outputs), growing from zero; the last row holds for ever
+    terminal: Polytope  # in (x_H, θ)
+    terminal_outputs: Array  # for each terminal row, the index of the output that it limits
+
+    @property
+    def plan_inputs(self) -> slice:
+        return slice(self.model.states, self.model.states + self.horizon * self.model.inputs)
+
+    @property
+    def plan_size(self) -> int:
+        return self.plan_inputs.stop + self.model.equilibria.shape[1]
+
+    def margin(self, stage: int) -> Array:
+        return self.margins[min(stage, len(self.margins) - 1)]
+
+    def stage_bounds(self) -> tuple[Array, Array]:
+        """The least and the most of each output, (H, outputs) each."""
+        margins = np.array([self.margin(stage) for stage in range(self.horizon)])
+        return self.limits.lower + margins, self.limits.upper - margins
+
+    def terminal_input(self, state: Array, hover: Array) -> Array:
+        """The terminal feedback. It is linear, so it also takes a column of each per case."""
+        rest = self.model.equilibria @ hover
+        return rest[self.model.states :] + self.gain @ (state - rest[: self.model.states])
+
+    @cached_property
+    def gentlest_hover(self) -> Array:
+        """(q, n): maps a state to the θ that the terminal feedback reaches with least effort."""
+        closed_loop = self.model.A + self.model.B @ self.gain
+        effort = self.gain.T @ (self.gain / self.limits.scale[-self.model.inputs :, None] ** 2)
+        for _ in range(12):  # Σ_k (Φ^k)ᵀ·effort·Φ^k, doubling the number of terms each time
+            effort = effort + closed_loop.T @ effort @ closed_loop
+            closed_loop = closed_loop @ closed_loop
+        rest = self.model.equilibria[: self.model.states]
+        return np.linalg.pinv(rest.T @ effort @ rest) @ rest.T @ effort

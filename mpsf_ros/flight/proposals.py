@@ -1,0 +1,50 @@
+"""Turns absolute setpoints into the offsets that the cost follows: now, then the preview."""
+
+import numpy as np
+
+from mpsf_ros.core.arrays import Array
+from mpsf_ros.flight.failsafe import FARTHEST
+from mpsf_ros.flight.model import DroneModel
+from mpsf_ros.flight.preview import make_predictor
+from mpsf_ros.flight.records import PERIOD, Preview
+from mpsf_ros.params import Parameters
+
+PREVIEW_LIFETIME = 2.5 * PERIOD
+
+
+class Proposals:
+    """Row 0 of each result is exactly setpoint − position; there are at most M rows."""
+
+    def __init__(self, parameters: Parameters, model: DroneModel) -> None:
+        self._model, self._steps = model, parameters.cost.steps
+        self._predictor = make_predictor(parameters, model)
+        self._predicting = False
+
+        # Where the model goes under M absolute setpoints is linear in (state, setpoints).
+        unit = np.eye(len(model.A) + self._steps * len(model.axes))
+        state, positions = unit[: len(model.A)], []
+        for setpoint in np.split(unit[len(model.A) :], self._steps):
+            positions.append(state[model.positions])
+            state = model.A @ state + model.B @ (setpoint - positions[-1])
+        self._positions = np.vstack(positions)
+
+    def following(self, t: float, state: Array, setpoint: Array, preview: Preview | None) -> Array:
+        """With the controller's own preview if that is fresh and finite, else with a prediction."""
+        if preview is not None and t - preview.time < PREVIEW_LIFETIME:
+            later = preview.positions[: self._steps - 1, : len(setpoint)]
+            if len(later) and np.abs(later).max() < FARTHEST:
+                return self._along(state, setpoint, later)
+        if not self._predicting:
+            self._predictor.reset()
+            self._predicting = True
+        return self._predictor.predict(state, setpoint - state[self._model.positions])
+
+    def holding(self, state: Array, setpoint: Array) -> Array:
+        return self._along(state, setpoint, np.tile(setpoint, (self._steps - 1, 1)))
+
+    def _along(self, state: Array, setpoint: Array, later: Array) -> Array:
+        self._predicting = False
+        known = np.concatenate([state, setpoint, later.ravel()])
+        setpoints = known[len(state) :]
+        offsets = setpoints - self._positions[: len(setpoints), : len(known)].dot(known)
+        return offsets.reshape(-1, len(setpoint))

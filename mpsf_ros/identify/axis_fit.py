@@ -1,0 +1,90 @@
+"""Fits one axis: the dynamics, delay and estimator gain that predict the next position best."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import expm, solve_discrete_are
+from scipy.optimize import least_squares
+from scipy.signal import lfilter, ss2tf
+
+from mpsf_ros.core.arrays import Array
+from mpsf_ros.flight.model import continuous_dynamics
+from mpsf_ros.flight.records import PERIOD
+from mpsf_ros.params.filtering import MAX_DELAY
+
+# The gain is searched as a Kalman gain, which keeps the estimator stable. Its unknowns are the
+# process noises on v, a and b, as multiples of the measurement noise.
+#                          kp,  kd,   lag, bias_time, noise on v, a, b
+_LEAST = np.log(np.array([0.5, 0.5, 0.01, 0.5, 0.01, 0.1, 0.02]))
+_MOST = np.log(np.array([200, 100, 2.0, 5.0, 300, 5000, 100]))
+_START_NOISE = (2.0, 50.0, 1.0)
+
+
+class Dynamics(NamedTuple):
+    kp: float
+    kd: float
+    lag: float
+    bias_time: float
+    delay: int
+
+
+class Signals(NamedTuple):
+    """One axis of one log, with an entry for each tick."""
+
+    position: Array
+    setpoint: Array  # what the drone was sent at the tick before
+    used: Array  # whether this tick's error counts
+
+
+def fit_axis(logs: Sequence[Signals], start: Dynamics, *, dynamics: bool) -> tuple[Dynamics, Array]:
+    """The dynamics and the gain L on (p, v, a, b). With `dynamics` false, only L is fitted."""
+    guess = np.clip(np.log([*start[:4], *_START_NOISE]), _LEAST + 1e-3, _MOST - 1e-3)
+    free = slice(None) if dynamics else slice(4, None)
+
+    def unpack(unknowns: Array, delay: int) -> tuple[Dynamics, Array]:
+        values = np.exp(np.concatenate([guess[: len(guess) - len(unknowns)], unknowns]))
+        fitted = Dynamics(*values[:4].tolist(), delay) if dynamics else start
+        return fitted, _kalman_gain(_one_tick(fitted)[:, :4], values[4:])
+
+    def errors_in_mm(unknowns: Array, delay: int) -> Array:
+        fitted, gain = unpack(unknowns, delay)
+        return 1e3 * np.concatenate(
+            [prediction_errors(log, fitted, gain)[log.used] for log in logs]
+        )
+
+    fits = {
+        delay: least_squares(
+            errors_in_mm, guess[free], bounds=(_LEAST[free], _MOST[free]), args=(delay,), ftol=1e-4
+        )
+        for delay in (range(MAX_DELAY + 1) if dynamics else [start.delay])
+    }
+    best = min(fits, key=lambda delay: fits[delay].cost)
+    return unpack(fits[best].x, best)
+
+
+def prediction_errors(log: Signals, dynamics: Dynamics, gain: Array) -> Array:
+    """The e of flight.estimator for poses of no age, as two linear filters: 100 times quicker."""
+    tick = _one_tick(dynamics)
+    A, B = tick[:, :4], tick[:, 4]
+    measured = np.eye(1, 4)
+    # prediction⁺ = A·(prediction + L·e) + B·r, with e = position − measured·prediction.
+    system = A - np.outer(A @ gain, measured), np.column_stack([A @ gain, B]), -measured, [[1, 0]]
+    position = log.position - log.position[0]
+    acting = np.pad(log.setpoint[1:] - log.position[0], (dynamics.delay, 1))[: len(position)]
+    errors = np.zeros_like(position)
+    for index, signal in enumerate((position, acting)):
+        numerator, denominator = ss2tf(*system, input=index)
+        errors += lfilter(numerator[0], denominator, signal)
+    return errors
+
+
+def _one_tick(dynamics: Dynamics) -> Array:
+    """(4, 5): the next (p, v, a, b), from those and the setpoint."""
+    return expm(continuous_dynamics(*dynamics[:4]) * PERIOD)[:4]
+
+
+def _kalman_gain(A: Array, noise: Array) -> Array:
+    measured = np.eye(4, 1)
+    covariance = solve_discrete_are(A.T, measured, np.diag([0, *noise**2]), np.eye(1))
+    return covariance[:, 0] / (covariance[0, 0] + 1)

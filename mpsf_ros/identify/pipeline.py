@@ -1,0 +1,173 @@
+"""From flight logs to the `model.*` parameters."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from mpsf_ros.core.arrays import Array
+from mpsf_ros.errors import LogError
+from mpsf_ros.flight.assumptions import MICROMETRE
+from mpsf_ros.flight.estimator import Estimator
+from mpsf_ros.flight.model import MAX_POSE_AGE, DroneModel
+from mpsf_ros.flight.records import PERIOD, TickInputs
+from mpsf_ros.identify.axis_fit import Dynamics, Signals, fit_axis
+from mpsf_ros.identify.samples import OFFSET_ENVELOPE, Mask, Samples, sample
+from mpsf_ros.params import Parameters
+from mpsf_ros.params.filtering import AXES, ModelParameters
+
+MIN_FLIGHT = 15.0  # s
+MAX_FLIGHT = 1200.0  # s; the parameter file keeps an error for each tick
+HELD_OUT = 0.25  # the last quarter of each flight is not fitted to
+# An axis is excited if its setpoint is this far from its running mean, for this share of the time.
+EXCITATION = 0.02  # m
+EXCITED_SHARE = 0.2
+RUNNING_MEAN_TICKS = round(4.0 / PERIOD)
+
+
+class Flown(NamedTuple):
+    """What the flying estimator makes of one log, with a row for each tick."""
+
+    samples: Samples
+    fitted: Mask
+    errors: Array  # (ticks, 3): e
+    states: Array  # (ticks, n)
+
+    @property
+    def held_out(self) -> Mask:
+        return self.samples.used & ~self.fitted
+
+
+@dataclass(frozen=True)
+class Identification:
+    parameters: Parameters  # the set-up, with the new model
+    flights: dict[str, Flown]
+    notes: list[str]  # what the logs could not show
+
+    def model_values(self) -> dict[str, Any]:
+        return {f"model.{name}": value for name, value in vars(self.parameters.model).items()}
+
+
+def identify(
+    logs: Mapping[str, Iterable[TickInputs]], parameters: Parameters, source: str = "flight"
+) -> Identification:
+    """Fits one model to all of `logs`, by name.
+
+    Raises:
+        LogError: the logs cannot support a model.
+    """
+    samples, notes = _usable_samples(logs, parameters)
+    fitted = [_fitted_part(log.used) for log in samples.values()]
+    excited = [_is_excited(list(samples.values()), axis) for axis in range(3)]
+    notes += [
+        f"{AXES[axis]} was not excited, so it keeps the default dynamics. Its margins are calibrated, "
+        "but only on near-hover: fly config/controllers/identification.yaml to cover it."
+        for axis in range(3)
+        if not excited[axis]
+    ]
+    values = _fit(list(samples.values()), fitted, excited)
+    parameters = parameters.updated({"model.source": source, **values})
+
+    # The errors that the margins rest on come from the code that flies, not from the fit's shortcut.
+    model = DroneModel(parameters)
+    flights = {
+        name: Flown(log, mask, *_estimate(model, log))
+        for (name, log), mask in zip(samples.items(), fitted, strict=True)
+    }
+    recorded = _recorded_errors(model, list(flights.values()))
+    return Identification(parameters.updated(recorded), flights, notes)
+
+
+def _usable_samples(
+    logs: Mapping[str, Iterable[TickInputs]], parameters: Parameters
+) -> tuple[dict[str, Samples], list[str]]:
+    samples = {name: sample(name, log, parameters.limits.offset) for name, log in logs.items()}
+    used = PERIOD * sum(log.used.sum() for log in samples.values())
+    dropped = PERIOD * sum(log.airborne.sum() for log in samples.values()) - used
+    left_out = (
+        f"{dropped:.0f} s of flight were left out, for gaps in the poses or offsets over "
+        f"{OFFSET_ENVELOPE:g} times limits.offset."
+    )
+    notes = [left_out] if dropped >= 1 else []
+    if used < MIN_FLIGHT:
+        raise LogError(
+            f"The flight is too short: {used:.1f} s are usable, and a model needs {MIN_FLIGHT:g} s. "
+            + " ".join([*notes, "Fly config/controllers/identification.yaml for a minute."])
+        )
+    if used > MAX_FLIGHT:
+        raise LogError(
+            f"There are {used:.0f} s of flight; the limit is {MAX_FLIGHT:g} s. Give less."
+        )
+    return samples, notes
+
+
+def _fitted_part(used: Mask) -> Mask:
+    return used & (np.cumsum(used) <= (1 - HELD_OUT) * used.sum())
+
+
+def _is_excited(logs: Sequence[Samples], axis: int) -> bool:
+    swings = []
+    for log in logs:
+        setpoint = log.setpoint[log.used, axis]
+        swings.append(setpoint - uniform_filter1d(setpoint, RUNNING_MEAN_TICKS, mode="nearest"))
+    return bool(np.mean(np.abs(np.concatenate(swings)) > EXCITATION) > EXCITED_SHARE)
+
+
+def _fit(
+    logs: Sequence[Samples], fitted: Sequence[Mask], excited: Sequence[bool]
+) -> dict[str, Any]:
+    defaults = ModelParameters()
+    start = Dynamics(*(getattr(defaults, name)[0] for name in Dynamics._fields))
+    rows = {}
+    for axis in sorted(range(3), key=lambda axis: not excited[axis]):
+        signals = [
+            Signals(log.position[:, axis], log.setpoint[:, axis], mask)
+            for log, mask in zip(logs, fitted, strict=True)
+        ]
+        dynamics, gain = fit_axis(signals, start, dynamics=excited[axis])
+        start = start._replace(delay=dynamics.delay)  # an axis that was not excited shares the link
+        rows[axis] = [*dynamics, *gain]
+    gains = ("position_gain", "velocity_gain", "acceleration_gain", "bias_gain")
+    return {
+        f"model.{name}": [_rounded(rows[axis][index]) for axis in range(3)]
+        for index, name in enumerate((*Dynamics._fields, *gains))
+    }
+
+
+def _estimate(model: DroneModel, log: Samples) -> tuple[Array, Array]:
+    estimator = Estimator(model, log.poses[0], log.t[0])
+    errors, states = [], []
+    for t, setpoint, pose in zip(log.t, log.setpoint, log.poses, strict=True):
+        estimator.update(t, setpoint, pose)
+        errors.append(estimator.error)
+        states.append(estimator.state)
+    return np.array(errors), np.array(states)
+
+
+def _recorded_errors(model: DroneModel, flights: Sequence[Flown]) -> dict[str, Any]:
+    fitted = np.vstack([flight.errors[flight.fitted] for flight in flights])
+    errors = np.vstack([fitted, *(flight.errors[flight.held_out] for flight in flights)])
+    ages, velocity_errors = [], []
+    for log, _, _, states in flights:
+        ages.append((log.t - [pose.time for pose in log.poses])[log.used])
+        # With hindsight, a central difference is the best that positions say about the velocity.
+        hindsight = np.gradient(log.position, PERIOD, axis=0)
+        velocity_errors.append(np.abs(states[:, model.velocities] - hindsight)[log.used])
+    return {
+        "model.pose_age": round(float(np.clip(np.concatenate(ages).mean(), 0, MAX_POSE_AGE)), 4),
+        "model.position_error": [_rounded(error) for error in np.abs(errors).max(axis=0)],
+        "model.velocity_error": [
+            _rounded(error) for error in np.vstack(velocity_errors).max(axis=0)
+        ],
+        "model.fitted_ticks": len(fitted),
+        **{
+            f"model.errors_{name}": np.rint(errors[:, i] / MICROMETRE)
+            for i, name in enumerate(AXES)
+        },
+    }
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.4g}")

@@ -1,0 +1,69 @@
+"""A log as arrays with a row for each tick, and which of those ticks identification may use."""
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.interpolate import CubicSpline
+
+from mpsf_ros.core.arrays import Array
+from mpsf_ros.errors import LogError
+from mpsf_ros.flight.failsafe import COAST_AGE, usable
+from mpsf_ros.flight.records import PERIOD, Pose, TickInputs
+from mpsf_ros.identify.airborne import LOWEST_POSITION, mark_airborne
+
+Mask = NDArray[np.bool_]
+
+MAX_TICKS = round(3600 / PERIOD)
+# Far beyond the offsets that the filter allows, the on-board controller saturates.
+OFFSET_ENVELOPE = 2.0  # times limits.offset
+AFTERMATH_TICKS = round(1.0 / PERIOD)  # left out after such an offset, or a gap in the poses
+LEAST_MOTION = 0.001  # m; a flying drone never stands as still as this
+
+
+@dataclass(frozen=True)
+class Samples:
+    t: Array  # (ticks,)
+    poses: list[Pose]  # the newest at each tick
+    position: Array  # (ticks, 3), interpolated to the ticks' times
+    setpoint: Array  # (ticks, 3): what the drone was sent at the tick before
+    airborne: Mask
+    used: Mask  # airborne, within the envelope of offsets, and with unbroken poses
+
+
+def sample(name: str, log: Iterable[TickInputs], offset_limit: Iterable[float]) -> Samples:
+    """Raises LogError if the log holds no flight."""
+    rows = [
+        (inputs.t, inputs.pose, applied.position, airborne)
+        for inputs, airborne in itertools.islice(mark_airborne(log), MAX_TICKS + 1)
+        if inputs.pose and (applied := usable(inputs.applied))
+    ]
+    if len(rows) > MAX_TICKS:
+        raise LogError(f"{name} is longer than an hour. Cut it to the flight that you want.")
+    if not any(airborne for *_, airborne in rows):
+        top = max((pose.position[2] for _, pose, _, _ in rows), default=0.0)
+        raise LogError(
+            f"{name} holds no flight: in its {len(rows) * PERIOD:.1f} s the drone never flew above "
+            f"{LOWEST_POSITION} m for 3 s (highest: {top:.2f} m). Give a log of a longer flight, in "
+            "metres, with z up and the floor at 0."
+        )
+    times, poses, setpoints, flags = zip(*rows, strict=True)
+    t, setpoint, airborne = np.array(times), np.array(setpoints), np.array(flags)
+    pose_times = np.array([pose.time for pose in poses])
+    measured = np.array([pose.position for pose in poses])
+    if measured[airborne].std(axis=0).max() < LEAST_MOTION:
+        raise LogError(f"{name} holds no flight: the drone never moves. Is it the right body?")
+
+    knots, first = np.unique(pose_times, return_index=True)
+    position = CubicSpline(knots - t[0], measured[first])(np.clip(t, knots[0], knots[-1]) - t[0])
+    disturbed = (
+        (np.abs(setpoint - position) > OFFSET_ENVELOPE * np.array(list(offset_limit))).any(axis=1)
+        | (t - pose_times > COAST_AGE)
+        | (np.diff(t, prepend=t[0]) > 1.5 * PERIOD)
+    )
+    # The interpolation also reaches a few ticks back from a gap, and from the end.
+    disturbed[-1] = True
+    shadow = np.convolve(disturbed, np.ones(3 + AFTERMATH_TICKS))[2 : 2 + len(t)] > 0
+    return Samples(t, list(poses), position, setpoint, airborne, airborne & ~shadow)
