@@ -1,0 +1,145 @@
+"""The link to a Crazyflie through cflib, by radio or to the simulated drone alike.
+
+A send can block for seconds, so one worker thread makes them all. It keeps only the newest
+command of each kind: an old setpoint is worse than none.
+"""
+
+import contextlib
+import math
+import threading
+import time
+from collections.abc import Callable
+from enum import IntEnum, auto
+
+from mpsf_ros.crazyflie.session import LinkError, Session
+from mpsf_ros.errors import ParameterError
+from mpsf_ros.flight.link import Telemetry
+from mpsf_ros.flight.records import Pose, Vector
+from mpsf_ros.params.drone import BridgeParameters
+from mpsf_ros.paths import cache_folder
+
+_PATIENCE = 10.0  # s of trying again, for a drone that is still starting
+_RETRY = 0.3  # s
+_SET_UP_LIMIT = 60.0  # s more, even if cflib itself hangs
+_POLL = 0.05  # s
+_CLOSE_LIMIT = 3.0  # s
+
+
+class _Kind(IntEnum):
+    """In the order of sending. A stop setpoint must be out before the drone arms."""
+
+    EMERGENCY = auto()
+    SETPOINT = auto()
+    ARMING = auto()
+    RESET = auto()
+    POSE = auto()
+
+
+class CflibLink:
+    """Connects in the background. No method but `close` waits."""
+
+    telemetry_timeout = 0.5
+
+    def __init__(self, settings: BridgeParameters, patience: float = _PATIENCE) -> None:
+        if not settings.uri.startswith(("radio://", "udp://")):
+            raise ParameterError(
+                f"bridge.uri is {settings.uri!r}; it must look like radio://0/80/2M/E7E7E7E7E7 "
+                "or udp://127.0.0.1:19850."
+            )
+        self.telemetry: Telemetry | None = None
+        self.failure = ""
+        self._settings, self._patience = settings, patience
+        self._cache = str(cache_folder("cflib"))  # private: cflib evaluates what it reads there
+        self._pending: dict[_Kind, Callable[[Session], None]] = {}
+        self._wake = threading.Condition()
+        self._closed = threading.Event()
+        self._deadline = threading.Timer(patience + _SET_UP_LIMIT, self._fail, ["set-up hangs"])
+        self._worker = threading.Thread(target=self._run, name="cflib")
+        for thread in (self._deadline, self._worker):
+            thread.daemon = True  # so are the threads that cflib starts from it
+            thread.start()
+
+    def send_pose(self, pose: Pose) -> None:
+        # Not the orientation: older firmware turns unstable on it past 90° of yaw.
+        self._post(_Kind.POSE, lambda session: session.drone.extpos.send_extpos(*pose.position))
+
+    def send_setpoint(self, position: Vector, yaw: float) -> None:
+        degrees = math.degrees(math.remainder(yaw, math.tau))
+        self._post(
+            _Kind.SETPOINT,
+            lambda session: session.drone.commander.send_position_setpoint(*position, degrees),
+        )
+
+    def send_stop(self) -> None:
+        self._post(_Kind.SETPOINT, lambda session: session.drone.commander.send_stop_setpoint())
+
+    def reset_estimator(self, yaw: float) -> None:
+        self._post(_Kind.RESET, lambda session: session.reset_estimator(yaw))
+
+    def arm(self, armed: bool) -> None:
+        self._post(
+            _Kind.ARMING, lambda session: session.drone.supervisor.send_arming_request(armed)
+        )
+
+    def emergency_stop(self) -> None:
+        self._post(_Kind.EMERGENCY, lambda session: session.drone.supervisor.send_emergency_stop())
+
+    def close(self) -> None:
+        """Land first: cflib parts with zero thrust."""
+        self._closed.set()
+        self._worker.join(_CLOSE_LIMIT)
+
+    def _post(self, kind: _Kind, command: Callable[[Session], None]) -> None:
+        with self._wake:
+            self._pending[kind] = command
+            self._wake.notify()
+
+    def _run(self) -> None:
+        try:
+            session = self._connect()
+            try:
+                session.set_up(self._settings.controller, self._report)
+                self._deadline.cancel()
+                self._serve(session)
+            except Exception as error:  # noqa: BLE001 - cflib raises bare Exceptions
+                self._fail(session.error or str(error))
+            session.drone.close_link()
+        except Exception as error:  # noqa: BLE001
+            self._fail(str(error))
+        self._deadline.cancel()
+
+    def _connect(self) -> Session:
+        give_up = time.monotonic() + self._patience
+        while True:
+            session = Session(self._cache, self._closed)
+            try:
+                session.connect(self._settings.uri)
+            except LinkError:
+                with contextlib.suppress(Exception):  # it races with cflib's own clean-up
+                    session.drone.close_link()
+                if time.monotonic() > give_up or self._closed.wait(_RETRY):
+                    raise
+            else:
+                return session
+
+    def _serve(self, session: Session) -> None:
+        while not session.error:
+            with self._wake:
+                if not self._pending:
+                    if self._closed.is_set():
+                        return
+                    self._wake.wait(_POLL)
+                    continue
+                command = self._pending.pop(min(self._pending))
+            command(session)
+        raise LinkError(session.error)
+
+    def _report(self, telemetry: Telemetry) -> None:
+        self.telemetry = telemetry
+
+    def _fail(self, reason: str) -> None:
+        if not self.failure and not self._closed.is_set():
+            self.failure = (
+                f"no link to {self._settings.uri}: {reason}. "
+                "Check bridge.uri, the radio and that the drone is on, then start again"
+            )

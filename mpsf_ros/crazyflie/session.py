@@ -1,0 +1,118 @@
+"""One connection through cflib. Its calls block, and cflib has no deadlines: they are here."""
+
+import logging
+import math
+import threading
+import time
+from collections.abc import Callable
+
+import cflib.crtp
+from cflib.crazyflie import Crazyflie
+from cflib.crazyflie.log import LogConfig
+
+from mpsf_ros.errors import MpsfError
+from mpsf_ros.flight.link import Telemetry
+
+_SILENCE = 3.0  # s without a packet, while an answer is awaited
+_POLL = 0.01  # s
+_TELEMETRY_PERIOD = 50  # ms
+_LOGGED = {
+    "supervisor.info": "uint16_t",
+    "pm.vbat": "float",
+    "stateEstimate.x": "float",
+    "stateEstimate.y": "float",
+    "stateEstimate.z": "float",
+    "stateEstimate.yaw": "float",
+}
+_CONTROLLERS = {"pid": 1, "mellinger": 2}
+_KALMAN = 2  # the default estimator ignores motion capture
+_POSITION_NOISE = 0.01  # m: the firmware's default, which another program may have changed
+
+# cflib logs tracebacks for failures that it also reports through callbacks.
+logging.getLogger("cflib").addHandler(logging.NullHandler())
+
+
+class LinkError(MpsfError):
+    """The drone cannot be reached or set up."""
+
+
+class Session:
+    def __init__(self, cache: str, cancelled: threading.Event) -> None:
+        if not cflib.crtp.CLASSES:
+            cflib.crtp.init_drivers()
+        self.drone = drone = Crazyflie(rw_cache=cache)
+        self.error = ""
+        self._cancelled = cancelled
+        self._heard = 0.0
+        self._connected = threading.Event()
+        self._confirmed: dict[str, float] = {}
+        drone.packet_received.add_callback(self._hear)
+        # The ping thread, which starts on `connected`, deadlocks with a send that fails.
+        drone.connected.add_callback(lambda _: drone.link_statistics.stop())
+        drone.fully_connected.add_callback(lambda _: self._connected.set())
+        drone.connection_failed.add_callback(self._fail)
+        drone.connection_lost.add_callback(self._fail)
+
+    def connect(self, uri: str) -> None:
+        self.drone.open_link(uri)
+        self._await(self._connected.is_set, "the drone does not answer")
+
+    def set_up(self, controller: str, report: Callable[[Telemetry], None]) -> None:
+        """Selects the estimator and the controller, and starts the telemetry."""
+        self.drone.param.add_update_callback(cb=self._confirm)
+        try:
+            self._set("stabilizer.estimator", _KALMAN)
+            self._set("stabilizer.controller", _CONTROLLERS[controller])
+            self._set("locSrv.extPosStdDev", _POSITION_NOISE)
+            self._start_telemetry(report)
+        except KeyError as error:
+            raise LinkError(
+                self.error or f"its firmware lacks what is needed ({error.args[0]}): update it"
+            ) from error
+
+    def reset_estimator(self, yaw: float) -> None:
+        self.drone.param.set_value("kalman.initialYaw", yaw)
+        self.drone.param.set_value("kalman.resetEstimation", 1)  # the firmware clears it
+
+    def _set(self, name: str, value: float) -> None:
+        """`set_value` only queues; the update callback gives what the drone then holds."""
+        self._confirmed.pop(name, None)
+        self.drone.param.set_value(name, value)
+        self._await(lambda: name in self._confirmed, f"the drone does not confirm {name}")
+        if not math.isclose(self._confirmed[name], value, rel_tol=1e-6):
+            raise LinkError(f"the drone keeps {name} at {self._confirmed[name]:g}, not {value:g}")
+
+    def _start_telemetry(self, report: Callable[[Telemetry], None]) -> None:
+        arrived = threading.Event()
+
+        def receive(_stamp: int, values: dict[str, float], _block: LogConfig) -> None:
+            status, battery, x, y, z, yaw = (values[name] for name in _LOGGED)
+            report(Telemetry(int(status), battery, (x, y, z), math.radians(yaw)))
+            arrived.set()
+
+        block = LogConfig("telemetry", _TELEMETRY_PERIOD)
+        for name, kind in _LOGGED.items():
+            block.add_variable(name, kind)
+        block.data_received_cb.add_callback(receive)
+        self.drone.log.add_config(block)
+        block.start()
+        self._await(arrived.is_set, "the drone sends no telemetry")
+
+    def _await(self, done: Callable[[], bool], complaint: str) -> None:
+        """Waits while packets arrive: over a radio, the first download of the tables is slow."""
+        self._heard = time.monotonic()
+        while not done():
+            if self.error or time.monotonic() - self._heard > _SILENCE:
+                raise LinkError(self.error or complaint)
+            if self._cancelled.wait(_POLL):
+                raise LinkError("the link was closed")
+
+    def _hear(self, _packet: object) -> None:
+        self._heard = time.monotonic()
+
+    def _confirm(self, name: str, value: str) -> None:
+        self._confirmed[name] = float(value)
+
+    def _fail(self, _uri: str, message: str) -> None:
+        # cflib appends a traceback, after an empty line.
+        self.error = " ".join(message.split("\n\n")[0].split())

@@ -1,0 +1,236 @@
+"""Real cflib against the simulated drone, over loopback."""
+
+import contextlib
+import math
+import socket
+import stat
+import struct
+import subprocess
+import sys
+import time
+
+import pytest
+
+from mpsf_ros.core.outcome import Outcome
+from mpsf_ros.crazyflie import session
+from mpsf_ros.crazyflie.link import CflibLink
+from mpsf_ros.errors import MpsfError, ParameterError
+from mpsf_ros.flight.link import Status
+from mpsf_ros.flight.pilot import Pilot
+from mpsf_ros.flight.records import Action, Phase
+from mpsf_ros.params import Parameters
+from mpsf_ros.sim.crtp import CrtpServer
+from mpsf_ros.sim.firmware import Firmware
+
+ANY_PORT = "udp://127.0.0.1:0"
+
+
+@pytest.fixture(autouse=True)
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    return tmp_path / "mpsf_ros" / "cflib"
+
+
+class Tap:
+    """The server's socket, which also keeps what arrives and can go deaf at a chosen packet."""
+
+    def __init__(self, inner):
+        self.inner, self.packets, self.last_straw, self.deaf = inner, [], None, False
+
+    def recvfrom(self, size):
+        packet, peer = self.inner.recvfrom(size)
+        self.packets.append((packet[0] >> 4, packet[0] & 3, packet[1:]))
+        self.deaf = self.deaf or self.packets[-1][:2] == self.last_straw
+        if self.deaf:
+            raise BlockingIOError
+        return packet, peer
+
+    def __getattr__(self, name):
+        return getattr(self.inner, name)
+
+
+class Bench:
+    """A pilot, cflib and the simulated drone. Its clock runs as fast as cflib keeps up."""
+
+    def __init__(self, protocol=12, brushless=False, **values):
+        parameters = Parameters.from_values({"bridge.takeoff_height": 0.55, **values})
+        self.firmware = Firmware(Parameters.from_values({}), brushless=brushless)
+        self.drone = self.firmware.drone
+        self.server = CrtpServer(self.firmware, ANY_PORT, protocol)
+        self.tap = self.server._socket = Tap(self.server._socket)
+        parameters = parameters.updated({"bridge.uri": self.server.uri})
+        self.link = CflibLink(parameters.bridge, patience=0)
+        self.pilot = Pilot(parameters, self.link)
+        self.now, self.answering, self.hover, self.yaw = 1.0, True, None, 0.0
+
+    def run_until(self, done, limit=60):
+        deadline = time.monotonic() + limit
+        while not done():
+            assert time.monotonic() < deadline, (self.pilot.phase, self.pilot.cause)
+            self.step()
+
+    def step(self):
+        time.sleep(0.0003)
+        unheard = self.now - self.pilot._senses.telemetry_time > 0.15
+        if self.answering and self.link.telemetry and (self.link._pending or unheard):
+            time.sleep(0.02)
+        self.now += 0.01
+        if self.answering:
+            self.server.pump(0.01)
+        else:
+            self.firmware.advance(0.01)
+        self.pilot.on_pose(self.drone.capture()._replace(arrival=self.now, stamp=self.now))
+        self.pilot.on_filter(self.now, Outcome.PASSED, Action.FOLLOW, "")
+        if self.hover and round(self.now * 100) % 4 == 0:
+            self.pilot.on_certified(self.now, self.now, self.hover, self.yaw)
+        if sent := self.pilot.step(self.now):
+            self.hover = sent.position
+
+    def reach(self, phase):
+        self.run_until(lambda: self.pilot.phase == Phase.GROUND)
+        if phase != Phase.GROUND:
+            assert self.pilot.take_off(self.now) == ""
+        if phase == Phase.LANDING:
+            self.run_until(lambda: self.drone.position[2] > 0.4)
+            self.pilot.land(self.now)
+        self.run_until(lambda: self.pilot.phase == phase)
+
+    def fail(self, how):
+        self.answering = False
+        if how == "closes":
+            self.server.close()
+
+    def close(self):
+        self.link.close()
+        self.server.close()
+
+
+def bench(*arguments, **values):
+    return contextlib.closing(Bench(*arguments, **values))
+
+
+@pytest.mark.filterwarnings("ignore:The supervisor subsystem")
+@pytest.mark.parametrize(("protocol", "brushless"), [(12, True), (10, True), (12, False)])
+def test_two_flights_in_a_row(protocol, brushless):
+    with bench(protocol, brushless) as b:
+        for flight in (1, 2):
+            b.reach(Phase.FLYING)
+            assert b.drone.position[2] == pytest.approx(0.55, abs=0.12)
+            assert b.pilot.land(b.now) == ""
+            b.run_until(lambda flight=flight: b.pilot.landings == flight)
+            assert b.drone.position[2] == 0
+        b.run_until(lambda: b.pilot.phase == Phase.GROUND)
+        assert not b.firmware.supervisor.status & Status.LOCKED
+        assert b.firmware.supervisor.armed != brushless
+        assert b.drone.body.hardest_impact < 1
+        assert ((9, 1, b"\x01\x01") if protocol == 12 else (13, 0, b"\x01\x01")) in b.tap.packets
+
+
+def test_set_up_and_what_goes_on_the_wire(cache):
+    with bench(**{"bridge.controller": "mellinger"}) as b:
+        b.drone.body.yaw = 1.0
+        b.reach(Phase.FLYING)
+        assert b.server.parameters["stabilizer.estimator"] == 2
+        assert b.server.parameters["kalman.initialYaw"] == pytest.approx(1.0)
+        assert b.drone.controller == "mellinger"
+        assert b.drone.body.yaw == pytest.approx(1.0, abs=0.01)
+        b.hover, b.yaw = (0.125, -0.0625, 0.5), math.pi / 2
+        wire = (7, 0, struct.pack("<B4f", 7, 0.125, -0.0625, 0.5, 90.0))
+        b.run_until(lambda: wire in b.tap.packets)
+    assert len(list(cache.iterdir())) == 2
+    assert stat.S_IMODE(cache.stat().st_mode) == 0o700
+
+
+@pytest.mark.filterwarnings("ignore:The supervisor subsystem")
+@pytest.mark.parametrize("protocol", [10, 12])
+def test_emergency_stop(protocol):
+    with bench(protocol) as b:
+        b.reach(Phase.TAKEOFF)
+        b.run_until(lambda: b.drone.position[2] > 0.1)
+        b.pilot.emergency_stop(b.now)
+        b.run_until(lambda: b.pilot.finished and b.firmware.supervisor.status & Status.LOCKED)
+        assert not b.drone.motors_on
+
+
+SET_UP = {"greeting": (15, 1), "values": (2, 1), "settings": (2, 2)}
+
+
+@pytest.mark.parametrize("how", ["goes silent", "closes"])
+@pytest.mark.parametrize("stage", [*SET_UP, "GROUND", "TAKEOFF", "FLYING", "LANDING"])
+def test_a_drone_that_fails_gives_an_error(stage, how, monkeypatch):
+    with bench() as b:
+        if stage in SET_UP:
+            b.tap.last_straw = SET_UP[stage]
+            b.run_until(lambda: b.tap.deaf)
+        else:
+            b.reach(Phase[stage])
+        monkeypatch.setattr(session, "_SILENCE", 0.3)
+        b.fail(how)
+        b.run_until(lambda: b.pilot.finished)
+        assert b.pilot.phase == Phase.STOPPED
+        assert any(word in b.pilot.cause for word in ("no link", "silent", "did not confirm"))
+
+
+def test_it_waits_for_a_drone_that_starts_late():
+    parameters = Parameters.from_values({})
+    with contextlib.closing(CrtpServer(Firmware(parameters), ANY_PORT)) as probe:
+        settings = parameters.updated({"bridge.uri": probe.uri}).bridge
+    with contextlib.closing(CflibLink(settings, patience=60)) as link:
+        time.sleep(0.2)
+        with contextlib.closing(CrtpServer(Firmware(parameters), settings.uri)) as server:
+            while not (link.telemetry or link.failure):
+                server.pump(0.01)
+                time.sleep(0.002)
+            assert link.telemetry.battery == pytest.approx(4.15)
+
+
+def test_a_process_exits_cleanly_when_the_socket_closes_under_a_stream():
+    script = """
+import time
+from mpsf_ros.crazyflie.link import CflibLink
+from mpsf_ros.params import Parameters
+from mpsf_ros.sim.crtp import CrtpServer
+from mpsf_ros.sim.firmware import Firmware
+parameters = Parameters.from_values({})
+server = CrtpServer(Firmware(parameters), "udp://127.0.0.1:0")
+link = CflibLink(parameters.updated({"bridge.uri": server.uri}).bridge)
+while not link.telemetry:
+    server.pump(0.01)
+    time.sleep(0.002)
+server.close()
+while not link.failure:
+    link.send_stop()
+    time.sleep(0.001)
+link.close()
+print(link.failure)
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)
+    assert result.returncode == 0
+    assert b"no link to udp://127.0.0.1" in result.stdout
+    assert b"Traceback" not in result.stdout + result.stderr
+
+
+def test_an_address_of_no_known_kind_is_refused():
+    with pytest.raises(ParameterError, match=r"bridge\.uri"):
+        CflibLink(Parameters.from_values({"bridge.uri": "E7E7E7E7E7"}).bridge)
+
+
+def test_the_server_needs_a_free_port_on_loopback():
+    firmware = Firmware(Parameters.from_values({}))
+    with pytest.raises(ParameterError, match=r"127\.0\.0\.1"):
+        CrtpServer(firmware, "udp://127.0.0.1")
+    server = contextlib.closing(CrtpServer(firmware, ANY_PORT))
+    with server as first, pytest.raises(MpsfError, match="another port"):
+        CrtpServer(firmware, first.uri)
+
+
+def test_the_server_ignores_malformed_packets():
+    server = CrtpServer(Firmware(Parameters.from_values({})), ANY_PORT)
+    with contextlib.closing(server), socket.socket(type=socket.SOCK_DGRAM) as client:
+        client.settimeout(10)
+        client.connect(("127.0.0.1", int(server.uri.rpartition(":")[2])))
+        for packet in (b"", b"\x20", b"\x22\xff\xff\x01", b"\x70\x07\x00", b"\xa0", b"\xf0hello"):
+            client.send(packet)
+        time.sleep(0.05)
+        server.pump(0.01)
+        assert client.recv(64) == b"\xf0hello"
