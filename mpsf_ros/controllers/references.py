@@ -1,6 +1,7 @@
 """The paths that a controller is asked to follow."""
 
 from collections.abc import Callable
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +12,11 @@ from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.params import Parameters
 from mpsf_ros.params.control import ReferenceParameters
 from mpsf_ros.params.filtering import LimitParameters
+from mpsf_ros.tables.points import read_points
 
 Reference = Callable[[Array], Array]  # times (k,) to positions (k, 3)
 
+MAX_CSV_ROWS = 200_000
 # Along each axis, a curve is sin(harmonic · angle + phase).
 _CURVES = {
     "sine": ((1, 1, 1), (0, 0, 0)),
@@ -38,7 +41,8 @@ def room_centre(limits: LimitParameters) -> Array:
 
 def sample(reference: Reference, first_tick: int, count: int) -> tuple[Array, Array]:
     """Positions and, by central differences, velocities on consecutive ticks: (count, 3) each."""
-    positions = reference(np.arange(first_tick - 1, first_tick + count + 1) * PERIOD)
+    ticks = np.arange(first_tick - 1, first_tick + count + 1, dtype=np.float64)
+    positions = reference(ticks * PERIOD)
     return positions[1:-1], (positions[2:] - positions[:-2]) / (2 * PERIOD)
 
 
@@ -70,4 +74,17 @@ def _through(knots: Array, points: Array) -> Reference:
 
 
 def _read_csv(path: str) -> tuple[Array, Array]:
-    raise ParameterError(str(Path(path)))
+    """Times from the first row's, and positions."""
+    if not path:
+        raise ParameterError("reference.type is csv, so reference.path must name its file.")
+    rows = [(t, *point) for t, point in islice(read_points(Path(path)), MAX_CSV_ROWS + 1)]
+    if not 0 < len(rows) <= MAX_CSV_ROWS:
+        raise ParameterError(f"The reference {path} must have from 1 to {MAX_CSV_ROWS} rows.")
+    table = np.array(rows)
+    times = table[:, 0]
+    if (stalled := np.flatnonzero(np.diff(times) <= 0)).size:
+        raise ParameterError(
+            f"In the reference {path}, time does not advance after t = {times[stalled[0]]:g}. "
+            "Sort the rows by time, and keep one for each."
+        )
+    return times - times[0], table[:, 1:]

@@ -1,0 +1,9 @@
+"""A real drone: filter, controller, bridge and logger. `--show-args` lists the arguments."""
+
+from launch.launch_description import LaunchDescription
+
+from mpsf_ros.nodes.launching import describe
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe("flight")

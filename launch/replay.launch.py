@@ -1,0 +1,9 @@
+"""A log through the live filter and logger. `--show-args` lists the arguments."""
+
+from launch.launch_description import LaunchDescription
+
+from mpsf_ros.nodes.launching import describe
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe("replay")
