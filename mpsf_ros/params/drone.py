@@ -7,9 +7,10 @@ from mpsf_ros.params.schema import setting
 
 @dataclass(frozen=True)
 class PoseParameters:
+    topic: str = setting("pose", "Where poses arrive. `{body}` stands for pose.body.")
     type: str = setting(
         "pose_stamped",
-        "The message type on the `pose` topic.",
+        "The message type on that topic.",
         choices=(
             "pose_stamped",
             "odometry",

@@ -1,0 +1,150 @@
+"""A whole flight in lock-step time: the parts that the nodes run, without ROS or a socket."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpsf_ros.controllers.proposer import Proposer
+from mpsf_ros.core.arrays import Array
+from mpsf_ros.flight.loop import FilterLoop
+from mpsf_ros.flight.pilot import STEP, Pilot
+from mpsf_ros.flight.pose_gate import PoseGate
+from mpsf_ros.flight.records import (
+    PERIOD,
+    Phase,
+    Pose,
+    Preview,
+    RawPose,
+    Setpoint,
+    Tick,
+    TickInputs,
+    Vector,
+)
+from mpsf_ros.params import Parameters
+from mpsf_ros.sim.drone import POSE_PERIOD
+from mpsf_ros.sim.firmware import Firmware
+from mpsf_ros.sim.wires import Channel, Deliveries, WireLink, Wires
+
+_STEPS_PER_TICK = round(PERIOD / POSE_PERIOD)
+_STEPS_PER_PILOT = round(STEP / POSE_PERIOD)
+_STEPS_PER_REPORT = 5
+_OVERTIME = 60.0  # s for everything but the phase FLYING
+
+Hook = Callable[["LockstepFlight", Channel, Any], Deliveries]
+
+
+class Event(NamedTuple):
+    """The bridge's phase or its cause changed."""
+
+    t: float
+    phase: Phase
+    cause: str
+
+
+class FlightRecord(NamedTuple):
+    ticks: list[Tick]
+    events: list[Event]
+    # The true state, every 10 ms:
+    t: Array  # (k,)
+    positions: Array  # (k, 3)
+    velocities: Array  # (k, 3)
+    phases: Array  # (k,); `record.positions[record.phases == Phase.FLYING]` is the filter's part
+
+
+class LockstepFlight:
+    """It starts parked, or hovering at `hover`, and lands after `seconds` in the phase FLYING.
+
+    Pass a `loop` to spare building one for each flight; it is reset.
+    """
+
+    def __init__(
+        self,
+        parameters: Parameters,
+        seconds: float,
+        *,
+        hover: Vector | None = None,
+        loop: FilterLoop | None = None,
+        hooks: Sequence[Hook] = (),
+    ) -> None:
+        values = {"bridge.auto_takeoff": True, "bridge.flight_duration": seconds}
+        self.parameters = parameters = parameters.updated(values)
+        self.loop = loop or FilterLoop(parameters)
+        self.loop.reset()
+        self.firmware = Firmware(parameters, hover)
+        self.wires = Wires([partial(hook, self) for hook in hooks])
+        self.link = WireLink(self.firmware, self.wires)
+        self.pilot = Pilot(parameters, self.link)
+        self.ticks: list[Tick] = []
+        self.events: list[Event] = []
+        self._gate, self._proposer = PoseGate(parameters.pose), Proposer(parameters)
+        self._pose: Pose | None = None
+        self._proposal: tuple[Setpoint | None, Preview | None] = None, None
+        self._applied: Setpoint | None = None
+        self._states: list[tuple[float, ...]] = []
+        if hover is not None:
+            self.link.report()
+            self.pilot.assume_hover(0.0, hover)
+
+    @property
+    def now(self) -> float:
+        return self.wires.now
+
+    def run(self, land: bool = True) -> FlightRecord:
+        """Until the bridge has landed or stopped; without `land`, until it begins to land."""
+        pilot, limit = self.pilot, self.now + self.parameters.bridge.flight_duration + _OVERTIME
+        landings = pilot.landings
+        while self.now < limit and pilot.landings == landings and not pilot.finished:
+            if pilot.phase == Phase.LANDING and not land:
+                break
+            self.step()
+        return self.record()
+
+    def record(self) -> FlightRecord:
+        table = np.array(self._states)
+        columns = table[:, 0], table[:, 1:4], table[:, 4:7], table[:, 7]
+        return FlightRecord(self.ticks, self.events, *columns)
+
+    def step(self) -> None:
+        """10 ms."""
+        count, wires, pilot = len(self._states), self.wires, self.pilot
+        drone, now = self.firmware.drone, count * POSE_PERIOD
+        wires.advance_to(now)
+        wires.send(Channel.STEP, None, lambda _: None)
+        wires.send(Channel.POSE, drone.capture()._replace(stamp=now), self._take_pose)
+        if count % _STEPS_PER_REPORT == 0:
+            self.link.report()
+        if count % _STEPS_PER_TICK == 0:
+            inputs = TickInputs(now, self._pose, *self._proposal, self._applied, pilot.phase)
+            wires.send(Channel.TICK, inputs, self.tick)
+        if count % _STEPS_PER_PILOT == 1:
+            self._applied = pilot.step(now) or self._applied
+        if not self.events or self.events[-1][1:] != (pilot.phase, pilot.cause):
+            self.events.append(Event(now, pilot.phase, pilot.cause))
+        self._states.append((now, *drone.position, *drone.velocity, pilot.phase))
+        self.firmware.advance(POSE_PERIOD)
+
+    def _take_pose(self, raw: RawPose) -> None:
+        raw = raw._replace(arrival=self.now)
+        self.pilot.on_pose(raw)
+        if isinstance(pose := self._gate.check(raw), Pose):
+            self._pose = pose
+
+    def tick(self, inputs: TickInputs) -> None:
+        """What the filter and the controller do with a message on `Channel.TICK`."""
+        if tick := self.loop.step(inputs):
+            self.ticks.append(tick)
+            self.wires.send(Channel.DECISION, tick, self._take_decision)
+            self.wires.send(Channel.PROPOSAL, self._proposer.propose(tick), self._take_proposal)
+
+    def _take_decision(self, tick: Tick) -> None:
+        self._applied = self.pilot.on_certified(self.now, *tick.certified) or self._applied
+        self.pilot.on_filter(self.now, tick.outcome, tick.action, tick.cause)
+
+    def _take_proposal(self, proposal: tuple[Setpoint, Preview | None]) -> None:
+        setpoint, preview = proposal
+        self._proposal = (
+            setpoint._replace(time=self.now),
+            preview and preview._replace(time=self.now),
+        )
