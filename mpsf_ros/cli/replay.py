@@ -1,14 +1,16 @@
 """`mpsf replay`: a bag, CSV file or run folder through the filter."""
 
 import argparse
+import itertools
 from pathlib import Path
 
 from mpsf_ros.cli.log_options import add_log_options, log_options_from
 from mpsf_ros.cli.options import Result, add_json_option, add_setup_options, parameters_from
 from mpsf_ros.cli.report import describe_runs
+from mpsf_ros.identify.closed_loop import closed_loop_ticks
 from mpsf_ros.logs import run_folder
 from mpsf_ros.logs.reader import read_inputs
-from mpsf_ros.logs.replay import open_loop_ticks, record
+from mpsf_ros.logs.replay import open_loop_ticks, record, timed
 from mpsf_ros.report.page import write_report
 
 
@@ -30,15 +32,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> Result:
     own = run_folder.stored_parameters(options.log)
     parameters = parameters_from(options, beneath=[own] if own else [])
+    run_folder.require_unused(options.out)
     inputs = read_inputs(options.log, parameters, log_options_from(options))
-    if options.closed_loop:
-        from mpsf_ros.identify.closed_loop import closed_loop_ticks
-
-        ticks, kind = closed_loop_ticks(inputs, parameters), "closed"
-    else:
-        ticks, kind = open_loop_ticks(inputs, parameters), "open"
-    source = f"{kind}-loop replay of {options.log.resolve().name}"
-    summary = record(ticks, options.out, parameters, source)
+    # A log that is of no use is refused before the solvers are built.
+    inputs = itertools.chain(list(itertools.islice(inputs, 1)), inputs)
+    decide, kind = (
+        (closed_loop_ticks, run_folder.CLOSED_LOOP)
+        if options.closed_loop
+        else (open_loop_ticks, run_folder.OPEN_LOOP)
+    )
+    source = f"{kind} of {options.log.resolve().name}"
+    summary = record(timed(decide, inputs, parameters), options.out, parameters, source)
     page = write_report([options.out])
     data = {**summary, "folder": str(options.out), "report": str(page)}
     return Result(data, describe_runs([data], page))

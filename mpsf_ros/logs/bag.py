@@ -160,5 +160,6 @@ def _decoder(topic: Topic) -> Callable[[bytes], Message]:
             f"It holds no usable definition of {topic.type}, the type of {topic.name}. "
             "Convert it to MCAP with `ros2 bag convert` where that type is installed."
         ) from error
-    decode = store.deserialize_ros1 if topic.ros1 else store.deserialize_cdr
-    return functools.partial(decode, typename=topic.type)
+    if topic.ros1:
+        return functools.partial(store.deserialize_ros1, typename=topic.type)
+    return functools.partial(definitions.deserialize, store, topic.type)

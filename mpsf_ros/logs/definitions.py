@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from rosbags.interfaces import Nodetype
+from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
@@ -80,6 +81,14 @@ def blank_message(name: str) -> Any:
             value = np.zeros(length) if item_node == Nodetype.BASE else []
         setattr(message, field_name, value)
     return message
+
+
+def deserialize(store: Typestore, name: str, data: bytes) -> Any:
+    try:
+        return store.deserialize_cdr(data, name)
+    except SerdeError:
+        # After an empty float64[] at the end, rclpy leaves more padding than rosbags accepts.
+        return store.deserialize_cdr(data[:-4], name)
 
 
 def serialize(message: Any, name: str) -> bytes:

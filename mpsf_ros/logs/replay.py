@@ -3,7 +3,7 @@
 import itertools
 import shutil
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,24 +17,36 @@ from mpsf_ros.logs.run_writer import RunWriter
 from mpsf_ros.logs.samples import Role
 from mpsf_ros.params import Parameters
 
+Deciding = Callable[[Iterable[TickInputs], Parameters], Iterator[Tick]]
+
 
 def open_loop_ticks(inputs: Iterable[TickInputs], parameters: Parameters) -> Iterator[Tick]:
     """What the filter decides while the drone flies as it did in the log."""
-    loop = FilterLoop(parameters)
-    for tick_inputs in inputs:
+    return filter(None, map(FilterLoop(parameters).step, inputs))
+
+
+def timed(decide: Deciding, inputs: Iterable[TickInputs], parameters: Parameters) -> Iterator[Tick]:
+    """The ticks with their `solve_time`, which leaves out the reading and the writing."""
+    start = 0.0
+
+    def clocked() -> Iterator[TickInputs]:
+        nonlocal start
+        for each in inputs:
+            start = time.perf_counter()
+            yield each
+
+    for tick in decide(clocked(), parameters):
+        yield tick._replace(solve_time=time.perf_counter() - start)
         start = time.perf_counter()
-        if tick := loop.step(tick_inputs):
-            yield tick._replace(solve_time=time.perf_counter() - start)
 
 
 def record(
     ticks: Iterator[Tick], folder: Path, parameters: Parameters, source: str
 ) -> dict[str, Any]:
     """Writes a run folder and returns its summary. An unusable log leaves nothing behind."""
-    run_folder.require_unused(folder)
     first = next(ticks, None)
     if first is None:
-        raise LogError(f"There is no tick to replay in {source}: the filter never got a pose.")
+        raise LogError(f"The {source} has no tick: no pose came with a setpoint. Record both.")
     existed = folder.exists()
     problems: list[str] = []
     writer = RunWriter(folder, parameters, problems.append, source)

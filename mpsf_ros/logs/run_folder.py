@@ -25,6 +25,7 @@ BAG = "bag"
 REPORT = "report.html"
 
 UNFINISHED = "unfinished"  # `ended` in the summary while the run is being written
+OPEN_LOOP, CLOSED_LOOP = "open-loop replay", "closed-loop replay"  # how `source` begins
 TICK_NUMBERS = (
     *("x", "y", "z", "vx", "vy", "vz"),
     *("proposed_x", "proposed_y", "proposed_z", "proposed_yaw"),

@@ -53,8 +53,8 @@ class SqliteFile:
                     "SELECT id, name, type FROM topics WHERE serialization_format = 'cdr'"
                 ).fetchall()
                 definitions = self._definitions(database)
-                counts = self._counts(database)
-        except sqlite3.Error as error:
+                counts, self._last_good = self._survey(database)
+        except (sqlite3.Error, UnicodeDecodeError) as error:
             raise LogError(
                 f"{path.name} is no rosbag2 database, or too little of it is left ({error})."
             ) from error
@@ -66,18 +66,22 @@ class SqliteFile:
 
     def entries(self, topics: Collection[str]) -> Iterator[Entry]:
         ids = [id for id, name in self._names.items() if name in topics]
-        query = (
-            "SELECT timestamp, topic_id, data FROM messages "
-            f"WHERE topic_id IN ({','.join('?' * len(ids))}) "
-            # The index on time may have gone with the end of the file.
-            f"ORDER BY {'timestamp, id' if self._whole else 'id'}"
-        )
+        query = "SELECT timestamp, topic_id, data FROM messages WHERE topic_id IN "
+        query += f"({','.join('?' * len(ids))}) "
+        if self._last_good is None:
+            query += "ORDER BY timestamp, id"
+        else:  # the index on time may be lost too
+            query += f"AND id <= {self._last_good:d} ORDER BY id"
         try:
             with self._connect() as database:
                 for time, id, data in database.execute(query, ids):
+                    if not isinstance(time, int) or not isinstance(data, bytes):
+                        raise DamagedError
                     yield time, self._names[id], data
         except sqlite3.Error as error:
             raise DamagedError from error
+        if self._last_good is not None:
+            raise DamagedError
 
     @contextlib.contextmanager
     def _connect(self) -> Iterator[sqlite3.Connection]:
@@ -88,13 +92,20 @@ class SqliteFile:
             database.execute("PRAGMA writable_schema = ON")
             yield database
 
-    def _counts(self, database: sqlite3.Connection) -> dict[int, int]:
+    @staticmethod
+    def _survey(database: sqlite3.Connection) -> tuple[dict[int, int], int | None]:
+        """The number of messages by topic, and in a damaged file the id of the last good one."""
         counts = Counter[int]()
-        self._whole = False
+        last_good = 0
         with contextlib.suppress(sqlite3.DatabaseError):
-            counts.update(id for (id,) in database.execute("SELECT topic_id FROM messages"))
-            self._whole = True
-        return counts
+            for id, topic in database.execute("SELECT id, topic_id FROM messages"):
+                if topic is None:  # a page that is cut off reads as zeros
+                    break
+                counts[topic] += 1
+                last_good = id
+            else:
+                return counts, None
+        return counts, last_good
 
     @staticmethod
     def _definitions(database: sqlite3.Connection) -> dict[str, str]:

@@ -28,7 +28,7 @@ def find_status(topics: Topics, options: LogOptions) -> str | None:
 
 def find_roles(topics: Topics, options: LogOptions, body: str) -> dict[str, Role]:
     """The role of each topic to read. Topics beside the setpoint's are of the same drone."""
-    setpoints = [
+    setpoints = commands = [
         name
         for name in _of_type(topics, messages.SETPOINT_TYPES)
         if _commands(topics[name]) and _leaf(name) not in _FILTER_OUTPUTS
@@ -46,7 +46,11 @@ def find_roles(topics: Topics, options: LogOptions, body: str) -> dict[str, Role
     # Beside our `setpoint`, another command topic is the filter's output.
     setpoint = _only("setpoint", _preferring(setpoints, lambda name: _leaf(name) == "setpoint"))
     drone = {body} if body else _parts(setpoint)
-    pose = _only("pose", _narrowed([name for name in poses if name != setpoint], topics, drone))
+    if not options.pose_topic:
+        poses = _narrowed([name for name in poses if name != setpoint], topics, drone)
+        others = {part for name in commands for part in _parts(name)} - drone - _parts(setpoint)
+        poses = [name for name in poses if drone & _parts(name) or not others & _parts(name)]
+    pose = _only("pose", poses)
 
     roles: dict[str, Role] = {}
     for role, leaves, types in (
@@ -73,7 +77,9 @@ def _preferring(names: list[str], test: Callable[[str], bool]) -> list[str]:
 
 
 def _only(role: str, names: list[str]) -> str:
-    if len(names) != 1:
+    if not names:
+        raise LogError(f"No topic seems to hold this drone's {role}. Name it with --{role}-topic.")
+    if len(names) > 1:
         raise LogError(
             f"{len(names)} topics could hold the {role}: {', '.join(names[:_MAX_LISTED])}. "
             f"Choose one with --{role}-topic."

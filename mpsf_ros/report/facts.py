@@ -7,7 +7,7 @@ import numpy as np
 
 from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.flight.records import Action
-from mpsf_ros.logs.run_folder import UNFINISHED
+from mpsf_ros.logs.run_folder import CLOSED_LOOP, OPEN_LOOP, UNFINISHED
 from mpsf_ros.report.run import Run
 
 
@@ -28,7 +28,7 @@ METRICS = (
     Metric("input_rate_norm", "Input-rate norm", "m/s", "how restless the setpoint was"),
     Metric("correction_magnitude", "Correction magnitude", "m", "all corrections, as one norm"),
     Metric("max_correction", "Largest correction", "m", "on any one tick"),
-    Metric("corrections", "Corrections", "", "ticks changed by a tenth or more"),
+    Metric("corrections", "Corrections", "", "ticks changed by 10 % or more"),
     Metric("violations", "Violations", "", "ticks spent beyond a limit"),
 )
 
@@ -59,6 +59,21 @@ def warnings_about(run: Run) -> list[str]:
     return [note for applies, note in notes if applies]
 
 
+def caveat_of(run: Run) -> str:
+    """How to read "the drone" in this run."""
+    source = str(run.summary.get("source"))
+    if source.startswith(OPEN_LOOP):
+        return (
+            "In an open-loop replay the drone flies as it did in the log, whatever is certified "
+            "now. Violations are those of the logged flight."
+        )
+    if source.startswith(CLOSED_LOOP):
+        return "In a closed-loop replay the drone is the model, driven by the log's own errors."
+    if run.parameters.filter.observe_only:
+        return "The filter only observed: the drone did not follow the certified setpoints."
+    return ""
+
+
 def details_of(run: Run) -> dict[str, str]:
     parameters, summary = run.parameters, run.summary
     cost = parameters.cost
@@ -72,7 +87,6 @@ def details_of(run: Run) -> dict[str, str]:
         "Cost": f"M = {cost.steps}"
         + (f", rate term over {cost.rate_steps}" if cost.rate_steps else ""),
         "Margins": f"{parameters.margins.kind}, on a model from {parameters.model.source}",
-        "Commands": "none: observing only" if parameters.filter.observe_only else "",
         "Solve time (median, 99 %, most)": ", ".join(f"{time:.2f} ms" for time in solving),
     }
 

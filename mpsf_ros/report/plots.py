@@ -37,19 +37,23 @@ _VIEWS = {"xy": "From above", "xz": "From the side", "yz": "From the front"}
 def room(runs: Sequence[Run]) -> str:
     """One run from three sides; several runs from above."""
     views = [(run, "xy") for run in runs] if len(runs) > 1 else [(runs[0], v) for v in _VIEWS]
+    spans = {axis: _span(runs, axis) for axis in AXES}
+    half = max(high - low for low, high in spans.values()) / 2  # one scale for all views
+    spans = {axis: (sum(span) / 2 - half, sum(span) / 2 + half) for axis, span in spans.items()}
     width = max(_WIDTH, _MIN_COLUMN_WIDTH * len(views))
     with style.styled_figure(width, min(width / len(views) + 0.1, 4.6)) as figure:
         grid = {"left": 0.06, "right": 0.99, "bottom": 0.15, "top": 0.9, "wspace": 0.3}
         for axes, (run, view) in zip(
             figure.subplots(1, len(views), gridspec_kw=grid), views, strict=True
         ):
-            _draw_path(axes, run, view, [_span(runs, axis) for axis in view])
+            _draw_path(axes, run, view, [spans[axis] for axis in view])
             axes.set_title(_short(run.name) if len(runs) > 1 else _VIEWS[view], y=1.01)
         return _svg(figure)
 
 
 def positions(runs: Sequence[Run]) -> str:
-    with _time_plot(runs, [f"{axis} (m)" for axis in AXES], 1.65) as (figure, panels):
+    labels = [f"{axis} (m)" + ("" if axis in _axes(runs) else ", held") for axis in AXES]
+    with _time_plot(runs, labels, 1.65) as (figure, panels):
         for axes, run, row in panels:
             axis, limits = AXES[row], run.parameters.limits
             low, high = _span(runs, axis)

@@ -21,6 +21,7 @@ section > p { margin: 2px 0 8px; color: var(--muted); font-size: 14px; }
 svg text { font-family: system-ui, sans-serif !important; }
 .note { margin: 6px 0; padding: 7px 14px; border-left: 4px solid var(--bad); border-radius: 4px;
   background: #fdf0e7; }
+.caveat { margin: -6px 0 10px; color: var(--muted); }
 .note.good { border-color: var(--good); background: #e6f5ef; }
 .cards { display: grid; grid-template-columns: repeat(auto-fit, minmax(160px, 1fr)); gap: 12px;
   margin-top: 12px; }
