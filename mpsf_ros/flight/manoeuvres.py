@@ -8,6 +8,8 @@ _GLIDE_SPEED = 0.35  # m/s
 _DESCENT_SPEED = 0.4  # m/s
 _FINAL_SPEED = 0.25  # m/s, over the last stretch
 _FINAL_HEIGHT = 0.2  # m
+_BLIND_SPEED = 0.7  # m/s: without poses, the drift grows fast with time
+_BLIND_DEPTH = 1.2  # m below the ground, for the drone's lag and its drift in height
 _TOUCH_HEIGHT = 0.02  # m above where it was parked
 _LEAD = 0.4  # m that a descending setpoint may be below the drone
 _STUCK = 3.0  # s; longer than the firmware flies without setpoints, so no lost link looks like it
@@ -44,14 +46,13 @@ class Descent:
 
     def advance(self, now: float, pose: Pose | None) -> None:
         """Without a pose, it ends once the setpoint is well below the ground."""
-        final = pose is not None and pose.position[2] - self._ground < _FINAL_HEIGHT
-        speed = _FINAL_SPEED if final else _DESCENT_SPEED
-        self.height -= speed * min(now - self._time, _LONGEST_STEP)
-        self._time = now
+        dt, self._time = min(now - self._time, _LONGEST_STEP), now
         if pose is None:
-            self.down = self.height <= self._ground - 2 * _LEAD
+            self.height -= _BLIND_SPEED * dt
+            self.down, self._moving_time = self.height <= self._ground - _BLIND_DEPTH, now
             return
         z = pose.position[2]
+        self.height -= (_FINAL_SPEED if z - self._ground < _FINAL_HEIGHT else _DESCENT_SPEED) * dt
         if self.height > z - _LEAD:
             self._moving_time = now
         self.height = max(self.height, z - _LEAD)

@@ -171,7 +171,9 @@ class Pilot:
     def _wait(self, now: float) -> None:
         obstacle = self._preflight.obstacle(now)
         self.phase = Phase.PREFLIGHT if obstacle else Phase.GROUND
-        self.cause = obstacle or "ready to take off"
+        headless = self._senses.pose and math.isnan(self._senses.pose.yaw)
+        proviso = ", if the drone faces +x: its poses give no heading" if headless else ""
+        self.cause = obstacle or f"ready to take off{proviso}"
         if self._auto_takeoff:
             self.take_off(now)
 

@@ -64,7 +64,15 @@ class Preflight:
         senses = self._senses
         telemetry, pose = senses.fresh_telemetry(now), senses.fresh_pose(now)
         if telemetry is None:
-            return "waiting for the drone"
+            obstacle = "waiting for the drone"
+        elif not (obstacle := self._misplaced(pose) or self._unfit(telemetry)) and pose:
+            waiting = "" if senses.fresh_report(now) else "waiting for the filter"
+            return self._unsettled(now, telemetry, pose) or waiting
+        self._disagreed_time = now  # nobody has compared them meanwhile
+        return obstacle
+
+    def _misplaced(self, pose: Pose | None) -> str:
+        senses = self._senses
         # A wrong unit makes every pose look like a jump, so it is named first.
         if senses.gate.seen and (wrong := misreading(senses.gate.seen, self._parameters.pose)):
             return wrong
@@ -72,11 +80,7 @@ class Preflight:
             return f"waiting for motion capture: {senses.why_no_pose()}"
         if self._room.footprint_excess(pose.position) > 0:
             return "the drone is not parked under the room: move it, or see limits.position_min"
-        return (
-            self._unfit(telemetry)
-            or self._unsettled(now, telemetry, pose)
-            or ("" if senses.fresh_report(now) else "waiting for the filter")
-        )
+        return ""
 
     def _unfit(self, telemetry: Telemetry) -> str:
         for bit, reason in _UNFIT.items():
