@@ -1,4 +1,4 @@
-"""The array type of the package, and the check that user input is one."""
+"""The array types of the package, and the check that user input is one."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike, NDArray
 from mpsf_ros.errors import InputError
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 
 def checked_array(name: str, value: ArrayLike, shape: tuple[int | None, ...]) -> Array:

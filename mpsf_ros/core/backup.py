@@ -41,4 +41,4 @@ class Backup:
             np.abs(limits.outputs(error, feedback)) > self._safe_set.margin(stage) + ROUNDING
         ).any():
             return None
-        return np.clip(planned_input + feedback, limits.input_min, limits.input_max)
+        return limits.clip(planned_input + feedback)

@@ -7,7 +7,7 @@ from mpsf_ros.core.safe_set import SafeSet
 
 
 class PlanChecker:
-    """Simulates the model under a plan's inputs and compares with every bound, with no tolerance."""
+    """Simulates the model under a plan's inputs and checks every bound, with no tolerance."""
 
     def __init__(self, safe_set: SafeSet) -> None:
         # The model is linear, so simulating the unit plans once gives each output as a row.
@@ -21,12 +21,13 @@ class PlanChecker:
         rows.append(safe_set.terminal.rows @ np.vstack([state, hover]))
 
         lower, upper = safe_set.stage_bounds()
-        self.rows = np.vstack(rows)
-        self.lower = np.append(lower, safe_set.terminal.lower)
-        self.upper = np.append(upper, safe_set.terminal.upper)
+        outputs = np.vstack(rows)
+        self._rows = np.asfortranarray(np.vstack([outputs, -outputs]))
+        self._bounds = np.concatenate(
+            [upper.ravel(), safe_set.terminal.upper, -lower.ravel(), -safe_set.terminal.lower]
+        )
 
     def accepts(self, plan: Array) -> bool:
         """False for NaN too, since every comparison with it fails."""
-        values = self.rows.dot(plan)
-        inside = (self.lower <= values) & (values <= self.upper)
-        return bool(inside[inside.argmin()])  # all(), at a quarter of the cost
+        inside = self._rows.dot(plan) <= self._bounds
+        return inside.item(inside.argmin())  # all(), at a quarter of the cost

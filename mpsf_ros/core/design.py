@@ -18,11 +18,12 @@ from mpsf_ros.core.stored import stored
 from mpsf_ros.errors import InputError, NoSafeSetError
 
 MAX_HORIZON = 200
-# Responses are followed until they have shrunk to SETTLED. What remains is covered by keeping the
-# hover point HOVER_RESERVE inside its limits. Reserve and sacrifice are fractions of `scale`.
+# Responses are followed until they have shrunk to SETTLED. One RESERVE covers what older errors
+# still add, and another what is left of the way to the hover point. It and SACRIFICE are fractions
+# of each limit's scale.
 SETTLED = 1e-6
-HOVER_RESERVE = 2e-3
-SACRIFICE = 5e-3
+RESERVE = 1e-3
+SACRIFICE = 1e-2
 
 
 def design_safe_set(
@@ -44,7 +45,7 @@ def design_safe_set(
     margins, outputs, *terminal = stored(
         _margins_and_terminal, model, limits, errors, horizon, gain
     )
-    return SafeSet(model, limits, horizon, gain, margins, Polytope(*terminal), outputs)
+    return SafeSet(model, limits, horizon, gain, margins, Polytope(*terminal), outputs.astype(int))
 
 
 def design_gain(model: LinearModel, limits: Limits, errors: Errors) -> Array:
@@ -59,9 +60,10 @@ def _margins_and_terminal(
     model: LinearModel, limits: Limits, errors: Errors, horizon: int, gain: Array
 ) -> list[Array]:
     response = responses(model, limits, gain, SETTLED)
-    margins = np.vstack([np.zeros(len(limits.lower)), errors.reach(response)])
+    reach, reserve = errors.reach(response), RESERVE * limits.scale
+    margins = np.vstack([np.zeros_like(reserve), reach, reach[-1] + reserve])
     hover_outputs = limits.outputs(*np.split(model.equilibria, [model.states]))
-    hover_margin = margins[-1] + HOVER_RESERVE * limits.scale
+    hover_margin = margins[-1] + reserve
     _require_hover_point(limits, hover_outputs, hover_margin + SACRIFICE * limits.scale)
 
     # k steps after stage H, the outputs are response[k]·(x_H − hover state) + the hover outputs.
@@ -95,7 +97,7 @@ def _require_hover_point(limits: Limits, hover_outputs: Array, margin: Array) ->
     )
     widening = least.x[hovers:].reshape(2, count).sum(axis=0)
     advice = [
-        f"{name} has a margin of {needed:.3g} on each side, so its range is {missing:.3g} too narrow"
+        f"{name} has a margin of {needed:.3g} on each side, and is {missing:.3g} too narrow"
         for name, needed, missing in zip(limits.names, margin, widening, strict=True)
         if missing > 1e-9
     ]

@@ -65,14 +65,25 @@ class SafetyFilter:
         Raises:
             InputError: a shape is wrong, or the state is not finite.
         """
-        state, proposals = checked_arguments(state, proposals, self.states, self.inputs)
-        decision = self._follow_backup(state) if late else None
-        if decision is None:
-            decision = self._plan_anew(state, proposals) or self._follow_backup(state)
-        if decision is None:
-            decision = Decision(self._recover(state), Outcome.RECOVERY)
-        self._previous_input = decision.input.copy()
-        return decision
+        return self.decide(*checked_arguments(state, proposals, self.states, self.inputs), late)
+
+    def decide(self, state: Array, proposals: Array, late: bool) -> Decision:
+        """`certify`, for arguments that have been checked."""
+        if late and (backup := self._follow_backup(state)):
+            return backup
+        wish = self._follow_proposals(state, proposals)
+        # Without a rate term, following the proposals costs nothing: if safe, it is optimal.
+        optimal = not self._cost.rate_steps and self._checker.accepts(wish)
+        plan = wish if optimal else self._solve(wish)
+        if plan is None:
+            return self._follow_backup(state) or self._recover(state)
+
+        self._plan, self._backup = plan, None
+        self._previous_input = input = plan[self._first_input]
+        proposal = proposals[0]
+        if input.tolist() == proposal.tolist():
+            return Decision(proposal.copy(), Outcome.PASSED)
+        return Decision(input.copy(), Outcome.CORRECTED)
 
     def planned_states(self) -> Array:
         """(H + 1, n): the last accepted plan. Empty while there is none."""
@@ -80,52 +91,38 @@ class SafetyFilter:
         states = [state for state, _ in itertools.islice(stages, self._safe_set.horizon + 1)]
         return np.reshape(states, (-1, self.states))
 
-    def _plan_anew(self, state: Array, proposals: Array) -> Decision | None:
-        plan = self._follow_proposals(state, proposals)
-        # Following the proposals costs nothing, unless there is a rate term. If safe, it is optimal.
-        if self._cost.rate_steps or not self._checker.accepts(plan):
-            solved = self._solve(plan)
-            if solved is None:
-                return None
-            plan = solved
-        self._plan, self._backup = plan, None
-        proposal, input = proposals[0], plan[self._first_input]
-        if input.tolist() == proposal.tolist():
-            return Decision(proposal.copy(), Outcome.PASSED)
-        return Decision(input.copy(), Outcome.CORRECTED)
-
     def _follow_proposals(self, state: Array, proposals: Array) -> Array:
         """The plan that applies the clipped proposals, and then stops as gently as it can."""
         self._state[:] = state
-        given = len(proposals)
-        if given < self._cost.steps:
-            self._proposals[:given] = proposals
-            self._proposals[given:] = proposals[-1]
+        if len(proposals) in (1, self._cost.steps):
+            self._proposals[:] = proposals
         else:
-            self._proposals[:] = proposals[: self._cost.steps]
+            proposals.take(range(self._cost.steps), axis=0, mode="clip", out=self._proposals)
         flat = self._flat_proposals
-        np.minimum(np.maximum(flat, self._least, out=flat), self._most, out=flat)
+        np.minimum(np.maximum(flat, self._least), self._most, out=flat)
         if math.isnan(flat.dot(flat)):
             np.copyto(self._proposals, self._stopping_input(state), where=np.isnan(self._proposals))
         return self._completion.dot(self._request)
 
     def _solve(self, wish: Array) -> Array | None:
         """The solver's plan nearest to `wish`, if the checker accepts it."""
+        limits = self._safe_set.limits
+        if self._plan is None and not limits.contains(self._state):
+            return None  # still outside: no need to ask
         wished = wish[self._first_input]
         previous = wished if self._previous_input is None else self._previous_input
         targets = wish[self._inputs].reshape(-1, self.inputs)
         plan = self._solver.solve(self._state, targets, previous, wish[self._hover])
         if plan is None:
             return None
+        plan[: self.states] = self._state  # the solver has no say in where the plan starts
         input = plan[self._first_input]
         if math.dist(input.tolist(), wished.tolist()) < self._snap:
             snapped = plan.copy()
             snapped[self._first_input] = wished
             if self._checker.accepts(snapped):
                 return snapped
-        # The first input has no back-off, so that the whole range stays usable.
-        limits = self._safe_set.limits
-        np.minimum(np.maximum(input, limits.input_min, out=input), limits.input_max, out=input)
+        input[:] = limits.clip(input)  # it has no back-off, so that the whole range stays usable
         if self._checker.accepts(plan):
             return plan
         self._solver.reset()
@@ -139,25 +136,25 @@ class SafetyFilter:
         if input is None:
             self._plan = None
             return None
-        return Decision(input, Outcome.BACKUP)
+        self._previous_input = input
+        return Decision(input.copy(), Outcome.BACKUP)
 
-    def _recover(self, state: Array) -> Array:
+    def _recover(self, state: Array) -> Decision:
         """The first input of a soft-constrained plan. The proposals have no say in it."""
-        safe_set, stopping = self._safe_set, self._stopping_input(state)
-        previous = stopping if self._previous_input is None else self._previous_input
+        safe_set, input = self._safe_set, self._stopping_input(state)
+        previous = input if self._previous_input is None else self._previous_input
         targets = np.zeros((safe_set.horizon, self.inputs))
         plan = self._recovery.solve(state, targets, previous, safe_set.gentlest_hover @ state)
-        if plan is None or not np.isfinite(plan).all():
+        if plan is not None and np.isfinite(plan).all():
+            input = safe_set.limits.clip(plan[self._first_input])
+        else:
             self._recovery.reset()
-            return stopping
-        return np.clip(
-            plan[self._first_input], safe_set.limits.input_min, safe_set.limits.input_max
-        )
+        self._previous_input = input
+        return Decision(input.copy(), Outcome.RECOVERY)
 
     def _stopping_input(self, state: Array) -> Array:
         safe_set = self._safe_set
-        input = safe_set.terminal_input(state, safe_set.gentlest_hover @ state)
-        return np.clip(input, safe_set.limits.input_min, safe_set.limits.input_max)
+        return safe_set.limits.clip(safe_set.terminal_input(state, safe_set.gentlest_hover @ state))
 
 
 def checked_arguments(

@@ -15,7 +15,7 @@ from mpsf_ros.core.model import LinearModel
 from mpsf_ros.errors import InputError, NoSafeSetError
 
 # Roughness is the most that the feedback changes in one step, as a fraction of the input's range.
-ROUGHNESS_WEIGHT = 8.0
+ROUGHNESS_WEIGHT = 5.0
 _LOG_WEIGHT_RANGE = (-8.0, 8.0)
 
 

@@ -59,6 +59,9 @@ class Limits:
         """For one state and input, or for a column of each per case."""
         return np.concatenate([self.rows @ state, input])
 
+    def clip(self, input: Array) -> Array:
+        return np.minimum(np.maximum(input, self.input_min), self.input_max)
+
     def contains(self, state: Array) -> bool:
         count = len(self.rows)
         values = self.rows @ state

@@ -95,7 +95,7 @@ class IndependentErrors:
 
 
 def responses(model: LinearModel, limits: Limits, gain: Array, tolerance: float) -> Array:
-    """(T, outputs, n): the outputs j steps after a unit error, until it has shrunk to `tolerance`."""
+    """(T, outputs, n): the outputs j steps after a unit error, until it is below `tolerance`."""
     powers = np.eye(model.states)[None]
     step = model.A + model.B @ gain
     while np.abs(powers[-1]).max() > tolerance:

@@ -23,7 +23,7 @@ RECOVERY_RATE_WEIGHT = 10.0
 
 @dataclass(frozen=True)
 class Problem:
-    """Minimise Σ_j ‖(u_j − target_j, u_j − u_(j−1))‖²_weights[j] + ‖θ − its target‖²_hover_weight."""
+    """Minimise Σ_j ‖(u_j − target_j, u_j − u_(j−1))‖²_weights[j] + ‖θ − target‖²_hover_weight."""
 
     safe_set: SafeSet
     weights: Array  # (H, m, m) or, with a rate term, (H, 2m, 2m)
@@ -36,7 +36,8 @@ class Problem:
 
 def filter_problem(safe_set: SafeSet, cost: Cost) -> Problem:
     weight = cost.matrix(safe_set.model.inputs)
-    weight = weight / np.linalg.eigvalsh(weight)[-1]
+    # Scaled so that a full-range correction costs about 1, whatever the units.
+    weight = weight / np.max(np.diag(weight) * safe_set.limits.scale[-len(weight) :] ** 2)
     following, rate = cost.stage_weights(safe_set.horizon)
     terms = [np.maximum(following, REGULARISATION)] + ([rate] if cost.rate_steps else [])
     weights = np.array([np.kron(np.diag(stage), weight) for stage in np.transpose(terms)])
@@ -49,7 +50,7 @@ def recovery_problem(safe_set: SafeSet) -> Problem:
     weight = np.kron(
         np.diag([1, RECOVERY_RATE_WEIGHT]), np.diag(limits.scale[-model.inputs :] ** -2)
     )
-    weights = np.tile(weight, (safe_set.horizon, 1, 1))
+    weights = np.tile(weight.astype(float), (safe_set.horizon, 1, 1))
     # Outputs that differ between hover points say where the system is; the others, how it moves.
     spread = np.linalg.norm(limits.outputs(*np.split(model.equilibria, [model.states])), axis=1)
     is_place = spread > 0.2 * spread.max()

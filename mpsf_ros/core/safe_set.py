@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.arrays import Array, Indices
 from mpsf_ros.core.limits import Limits
 from mpsf_ros.core.model import LinearModel
 from mpsf_ros.core.polytope import Polytope
@@ -27,7 +27,7 @@ class SafeSet:
     gain: Array  # K, (m, n)
     margins: Array  # (stages, outputs), growing from zero; the last row holds for ever
     terminal: Polytope  # in (x_H, θ)
-    terminal_outputs: Array  # for each terminal row, the index of the output that it limits
+    terminal_outputs: Indices  # for each terminal row, the index of the output that it limits
 
     @property
     def plan_inputs(self) -> slice:

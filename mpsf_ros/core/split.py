@@ -1,4 +1,4 @@
-"""Filters independent parts of a system apart: several small problems are quicker than one large."""
+"""Filters independent parts of a system apart: small problems are quicker than one large one."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -36,7 +36,7 @@ class SplitFilter:
         state, proposals = checked_arguments(state, proposals, self.states, self.inputs)
         input, outcome = np.empty(self.inputs), Outcome.PASSED
         for part, states, inputs in self._parts:
-            decision = part.certify(state[states], proposals.take(inputs, axis=1), late=late)
+            decision = part.decide(state[states], proposals.take(inputs, axis=1), late)
             input[inputs] = decision.input
             outcome = max(outcome, decision.outcome)
         return Decision(input, outcome)

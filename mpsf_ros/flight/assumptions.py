@@ -20,7 +20,7 @@ MIN_RECORDED_ERRORS = 200  # ticks
 
 
 class Assumptions:
-    """What the design of some axes rests on. Their states stand side by side, in the given order."""
+    """What the design of some axes rests on. Their states stand side by side, in this order."""
 
     def __init__(self, parameters: Parameters, axes: Sequence[int]) -> None:
         self._parameters, self.axes = parameters, list(axes)
@@ -42,9 +42,10 @@ class Assumptions:
     def limits(self, *, walls: bool = True) -> Limits:
         """The limits on the estimate: those on the drone, less the estimator's own error."""
         given, model = self._parameters.limits, self._parameters.model
-        position_error, velocity_error = np.array([model.position_error, model.velocity_error])
-        if self._is_paper:
-            position_error = velocity_error = np.zeros(3)
+        factor = 0 if self._is_paper else self._parameters.margins.safety_factor
+        position_error, velocity_error = factor * np.array(
+            [model.position_error, model.velocity_error]
+        )
         unit = np.eye(self.model.states)
         position = unit[self._starts[:-1]]
 
@@ -82,7 +83,7 @@ class Assumptions:
         )
 
     def recorded(self, index: int) -> tuple[Array, Array]:
-        """For the axis at `index`: the direction L of its errors w = L·e, and the recorded e in m."""
+        """For the axis at `index`: the direction L of its w = L·e, and the recorded e in m."""
         model = self._parameters.model
         series = np.array(getattr(model, f"errors_{AXES[self.axes[index]]}")) * MICROMETRE
         if len(series) < MIN_RECORDED_ERRORS or not series.any():

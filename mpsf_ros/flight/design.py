@@ -60,7 +60,8 @@ def build_filter(parameters: Parameters, groups: Sequence[Group]) -> SafetyFilte
 def _try_design(parameters: Parameters) -> tuple[list[Group], dict[str, float]]:
     """The groups that have a safe set, and how much too narrow the limits of the others are."""
     model = DroneModel(parameters)
-    groups, widening = [], {}
+    groups = []
+    widening: dict[str, float] = {}
     for axes in tied_axes(parameters):
         states = [index for axis in axes for index in range(len(model.A))[model.slices[axis]]]
         try:

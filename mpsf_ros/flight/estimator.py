@@ -22,6 +22,11 @@ class Estimator:
         correction: the w = L·e of that tick, which the margins must cover.
     """
 
+    state: Array
+    error: Array
+    correction: Array
+    _pose_time: float
+
     def __init__(self, model: DroneModel, pose: Pose, t: float) -> None:
         self._model, self._t = model, t
         self._gain_terms = np.hstack([part.gain_terms() for part in model.parts])
@@ -61,5 +66,5 @@ class Estimator:
         self._leave_uncorrected()
 
     def _leave_uncorrected(self) -> None:
-        self.error: Array = np.zeros(len(self._model.axes))
-        self.correction: Array = np.zeros_like(self.state)
+        self.error = np.zeros(len(self._model.axes))
+        self.correction = np.zeros_like(self.state)

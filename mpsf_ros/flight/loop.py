@@ -128,14 +128,14 @@ class FilterLoop:
 
     def _position_and_velocity(self, state: Array) -> tuple[Vector, Vector]:
         """Axes without a model show the pose itself, and no velocity."""
-        x, y, z = *state[self.model.positions].tolist(), *self._pose.position[self._count :]
-        vx, vy, vz = *state[self.model.velocities].tolist(), *[0.0] * (3 - self._count)
+        x, y, z = state[self.model.positions].tolist() + list(self._pose.position[self._count :])
+        vx, vy, vz = state[self.model.velocities].tolist() + [0.0] * (3 - self._count)
         return (x, y, z), (vx, vy, vz)
 
     def _certified(
         self, t: float, position: Vector, proposal: Setpoint, proposed: Array, offset: Array
     ) -> Setpoint:
-        """Adding an offset back would round, so an axis that passed keeps the proposal's own bits."""
+        """Adding an offset back would round, so an axis that passed keeps the proposal's bits."""
         coordinates = list(self._hold.position)  # axes without a model stay held
         for axis, (asked, given) in enumerate(zip(proposed.tolist(), offset.tolist(), strict=True)):
             coordinates[axis] = (

@@ -9,7 +9,7 @@ from mpsf_ros.flight.records import PERIOD, Phase, TickInputs
 # The floor is z = 0. Near it, ground effect and touch-down are nothing that the model describes.
 LOWEST_POSITION = 0.2  # m
 LOWEST_SETPOINT = 0.1  # m; with the motors off, a Crazyflie logs a setpoint of zero
-SETTLING_TICKS = round(2.0 / PERIOD)  # after take-off, for the drone and for the estimator
+SETTLING_TICKS = round(1.0 / PERIOD)  # after take-off, for the drone and for the estimator
 LANDING_TICKS = round(1.0 / PERIOD)
 
 

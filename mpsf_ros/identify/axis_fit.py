@@ -8,7 +8,7 @@ from scipy.linalg import expm, solve_discrete_are
 from scipy.optimize import least_squares
 from scipy.signal import lfilter, ss2tf
 
-from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.arrays import Array, Mask
 from mpsf_ros.flight.model import continuous_dynamics
 from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.params.filtering import MAX_DELAY
@@ -34,7 +34,7 @@ class Signals(NamedTuple):
 
     position: Array
     setpoint: Array  # what the drone was sent at the tick before
-    used: Array  # whether this tick's error counts
+    used: Mask  # whether this tick's error counts
 
 
 def fit_axis(logs: Sequence[Signals], start: Dynamics, *, dynamics: bool) -> tuple[Dynamics, Array]:
@@ -44,7 +44,7 @@ def fit_axis(logs: Sequence[Signals], start: Dynamics, *, dynamics: bool) -> tup
 
     def unpack(unknowns: Array, delay: int) -> tuple[Dynamics, Array]:
         values = np.exp(np.concatenate([guess[: len(guess) - len(unknowns)], unknowns]))
-        fitted = Dynamics(*values[:4].tolist(), delay) if dynamics else start
+        fitted = Dynamics._make([*values[:4].tolist(), delay]) if dynamics else start
         return fitted, _kalman_gain(_one_tick(fitted)[:, :4], values[4:])
 
     def errors_in_mm(unknowns: Array, delay: int) -> Array:

@@ -5,12 +5,15 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.errors import LogError
 from mpsf_ros.flight.loop import FilterLoop
 from mpsf_ros.flight.model import DroneModel
 from mpsf_ros.flight.records import PERIOD, Phase, Pose, Tick, TickInputs
 from mpsf_ros.identify.airborne import LOWEST_POSITION, mark_airborne
 from mpsf_ros.params import Parameters
+
+LONGEST_HAND_OVER = round(2.0 / PERIOD)  # ticks
 
 
 def closed_loop_ticks(log: Iterable[TickInputs], parameters: Parameters) -> Iterator[Tick]:
@@ -23,7 +26,7 @@ def closed_loop_ticks(log: Iterable[TickInputs], parameters: Parameters) -> Iter
     model, count = loop.model, len(loop.model.axes)
     deviation = np.zeros(len(model.A))  # the state under the filter, minus the recorded one
     last: Tick | None = None
-    flown = False
+    flown, airborne_ticks = False, 0
     for inputs, airborne in mark_airborne(log):
         if airborne and last and last.engaged and inputs.pose and inputs.applied:
             change = np.subtract(last.certified.position, inputs.applied.position)[:count]
@@ -33,15 +36,18 @@ def closed_loop_ticks(log: Iterable[TickInputs], parameters: Parameters) -> Iter
             inputs = inputs._replace(pose=pose, applied=last.certified)
         else:
             deviation[:] = 0
-        phase = Phase.NO_BRIDGE if airborne else Phase.TAKEOFF
-        last = loop.step(inputs._replace(phase=phase))
-        flown |= airborne
+        # Like the bridge, hand over once the filter can certify. Unlike it, do not wait for ever.
+        airborne_ticks = airborne_ticks + 1 if airborne else 0
+        ready = last is not None and (last.engaged or last.outcome != Outcome.RECOVERY)
+        engaged = airborne and (ready or airborne_ticks > LONGEST_HAND_OVER)
+        last = loop.step(inputs._replace(phase=Phase.NO_BRIDGE if engaged else Phase.TAKEOFF))
+        flown |= engaged
         if last:
             yield last
     if not flown:
         raise LogError(
-            f"The drone never flew above {LOWEST_POSITION} m for 3 s, so there is no flight to close "
-            "the loop on. Replay it without --closed-loop, or check the log's units and axes."
+            f"The drone never flew above {LOWEST_POSITION} m for 3 s, so there is no flight to "
+            "close the loop on. Replay it without --closed-loop, or check its units and axes."
         )
 
 

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.arrays import Array, Mask
 from mpsf_ros.errors import LogError
 from mpsf_ros.flight.assumptions import MICROMETRE
 from mpsf_ros.flight.estimator import Estimator
 from mpsf_ros.flight.model import MAX_POSE_AGE, DroneModel
 from mpsf_ros.flight.records import PERIOD, TickInputs
 from mpsf_ros.identify.axis_fit import Dynamics, Signals, fit_axis
-from mpsf_ros.identify.samples import OFFSET_ENVELOPE, Mask, Samples, sample
+from mpsf_ros.identify.samples import OFFSET_ENVELOPE, Samples, sample
 from mpsf_ros.params import Parameters
 from mpsf_ros.params.filtering import AXES, ModelParameters
 
@@ -62,15 +62,15 @@ def identify(
     fitted = [_fitted_part(log.used) for log in samples.values()]
     excited = [_is_excited(list(samples.values()), axis) for axis in range(3)]
     notes += [
-        f"{AXES[axis]} was not excited, so it keeps the default dynamics. Its margins are calibrated, "
-        "but only on near-hover: fly config/controllers/identification.yaml to cover it."
+        f"{AXES[axis]} was not excited, so it keeps the default dynamics. Its margins are "
+        "calibrated, but only near hover: fly config/controllers/identification.yaml to cover it."
         for axis in range(3)
         if not excited[axis]
     ]
     values = _fit(list(samples.values()), fitted, excited)
     parameters = parameters.updated({"model.source": source, **values})
 
-    # The errors that the margins rest on come from the code that flies, not from the fit's shortcut.
+    # The margins rest on the errors of the code that flies, not on those of the fit's shortcut.
     model = DroneModel(parameters)
     flights = {
         name: Flown(log, mask, *_estimate(model, log))
@@ -97,9 +97,7 @@ def _usable_samples(
             + " ".join([*notes, "Fly config/controllers/identification.yaml for a minute."])
         )
     if used > MAX_FLIGHT:
-        raise LogError(
-            f"There are {used:.0f} s of flight; the limit is {MAX_FLIGHT:g} s. Give less."
-        )
+        raise LogError(f"There are {used:.0f} s of flight. Give at most {MAX_FLIGHT:g} s.")
     return samples, notes
 
 

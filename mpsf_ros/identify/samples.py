@@ -5,21 +5,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
-from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.arrays import Array, Mask
 from mpsf_ros.errors import LogError
 from mpsf_ros.flight.failsafe import COAST_AGE, usable
 from mpsf_ros.flight.records import PERIOD, Pose, TickInputs
 from mpsf_ros.identify.airborne import LOWEST_POSITION, mark_airborne
 
-Mask = NDArray[np.bool_]
-
 MAX_TICKS = round(3600 / PERIOD)
 # Far beyond the offsets that the filter allows, the on-board controller saturates.
 OFFSET_ENVELOPE = 2.0  # times limits.offset
-AFTERMATH_TICKS = round(1.0 / PERIOD)  # left out after such an offset, or a gap in the poses
+AFTERMATH_TICKS = round(
+    1.0 / PERIOD
+)  # left out after such an offset, a gap in the poses, or the take-off
 LEAST_MOTION = 0.001  # m; a flying drone never stands as still as this
 
 
@@ -46,8 +45,8 @@ def sample(name: str, log: Iterable[TickInputs], offset_limit: Iterable[float]) 
         top = max((pose.position[2] for _, pose, _, _ in rows), default=0.0)
         raise LogError(
             f"{name} holds no flight: in its {len(rows) * PERIOD:.1f} s the drone never flew above "
-            f"{LOWEST_POSITION} m for 3 s (highest: {top:.2f} m). Give a log of a longer flight, in "
-            "metres, with z up and the floor at 0."
+            f"{LOWEST_POSITION} m for 3 s (highest: {top:.2f} m). Give a log of a longer flight, "
+            "in metres, with z up and the floor at 0."
         )
     times, poses, setpoints, flags = zip(*rows, strict=True)
     t, setpoint, airborne = np.array(times), np.array(setpoints), np.array(flags)
@@ -60,6 +59,7 @@ def sample(name: str, log: Iterable[TickInputs], offset_limit: Iterable[float]) 
     position = CubicSpline(knots - t[0], measured[first])(np.clip(t, knots[0], knots[-1]) - t[0])
     disturbed = (
         (np.abs(setpoint - position) > OFFSET_ENVELOPE * np.array(list(offset_limit))).any(axis=1)
+        | ~airborne
         | (t - pose_times > COAST_AGE)
         | (np.diff(t, prepend=t[0]) > 1.5 * PERIOD)
     )

@@ -2,6 +2,7 @@
 
 import ctypes
 import itertools
+import math
 import weakref
 from collections.abc import Iterator
 from typing import Any
@@ -14,6 +15,11 @@ from mpsf_ros.core.arrays import Array
 from mpsf_ros.core.problem import Problem
 
 UNBOUNDED = 1e4  # stands in for infinity, which this acados does not take
+MAX_ITERATIONS = 50  # bounds the time of a step
+# Condensing is quickest for few unknowns. Beyond that, blocks keep the time linear in the horizon.
+MAX_DENSE_INPUTS = 30
+INPUTS_PER_BLOCK = 10
+FIRST_BARRIER = 0.1  # HPIPM's mu0; the cost is scaled, and this saves about two iterations
 
 
 class Solver:
@@ -21,13 +27,15 @@ class Solver:
 
     def __init__(self, problem: Problem) -> None:
         self.structure = structure = _structure(problem)
-        self._runtime = load_runtime()
+        load_runtime()
         self.folder = solver_folder(structure)
-        self._library = ctypes.CDLL(str(self.folder / LIBRARY))
-        self._capsule = self._pointer("create_capsule")
+        self._library = ctypes.PyDLL(str(self.folder / LIBRARY))  # keeps the lock: see step.c
+        self._capsule = ctypes.c_void_p(self._pointer("create_capsule"))
         self._function("create")(self._capsule)
         weakref.finalize(self, _free, self._library, self._capsule)
-        self._load(problem)
+        parts = ("config", "dims", "in", "opts")
+        handles = [self._pointer(f"get_nlp_{part}", self._capsule) for part in parts]
+        configure(problem, structure, *handles)
 
         # The Exchange of step.c, and views of its parts.
         inputs = structure.horizon * structure.inputs
@@ -57,25 +65,29 @@ class Solver:
         """Forgets the last solution. After a failure, NaN would survive in it."""
         self._function("reset")(self._capsule, 1)
 
-    def _load(self, problem: Problem) -> None:
-        handles = [
-            self._pointer(f"get_nlp_{part}", self._capsule) for part in ("config", "dims", "in")
-        ]
-        for stage, kind, field, value in stage_data(problem, self.structure):
-            setter = getattr(self._runtime, f"ocp_nlp_{kind}_model_set")
-            column_major = np.asfortranarray(value, dtype=float)
-            setter(*handles, stage, field.encode(), _address(column_major))
-
     def _function(self, name: str) -> Any:
         return getattr(self._library, f"{NAME}_acados_{name}")
 
-    def _pointer(self, name: str, *arguments: ctypes.c_void_p) -> ctypes.c_void_p:
+    def _pointer(self, name: str, *arguments: ctypes.c_void_p) -> int:
         function = self._function(name)
         function.restype = ctypes.c_void_p
-        return ctypes.c_void_p(function(*arguments))
+        return function(*arguments)
 
 
-def stage_data(problem: Problem, structure: Structure) -> Iterator[tuple[int, str, str, Array]]:
+def configure(problem: Problem, structure: Structure, *addresses: int) -> None:
+    """Puts the problem's numbers into a new solver, given its config, dims, in and opts."""
+    runtime = load_runtime()
+    config, dims, data, options = map(ctypes.c_void_p, addresses)
+    for stage, kind, field, value in _stage_data(problem, structure):
+        column_major = np.asfortranarray(value, dtype=float)
+        setter = getattr(runtime, f"ocp_nlp_{kind}_model_set")
+        setter(config, dims, data, stage, field.encode(), _address(column_major))
+    if not structure.soft:
+        barrier = ctypes.c_double(FIRST_BARRIER)
+        runtime.ocp_nlp_solver_opts_set(config, options, b"qp_mu0", ctypes.byref(barrier))
+
+
+def _stage_data(problem: Problem, structure: Structure) -> Iterator[tuple[int, str, str, Array]]:
     """The problem's numbers under acados' names: (stage, cost or constraints, field, value)."""
     count, horizon = structure.state_rows, structure.horizon
     rows = np.pad(problem.safe_set.limits.rows, ((0, 0), (0, structure.width - structure.states)))
@@ -119,14 +131,18 @@ def _structure(problem: Problem) -> Structure:
 
 
 def _options(problem: Problem) -> dict[str, Any]:
-    import os, json
-
+    """One SQP iteration is exact for a linear model. `mpsf bench speed` guided the rest."""
+    horizon, inputs = problem.safe_set.horizon, problem.safe_set.model.inputs
+    options: dict[str, Any] = {"nlp_solver_type": "SQP_RTI", "qp_solver_iter_max": MAX_ITERATIONS}
     if problem.penalties is None:
-        return {
-            "nlp_solver_type": "SQP_RTI",
-            **json.loads(os.environ.get("QP", '{"qp_solver":"FULL_CONDENSING_HPIPM"}')),
-        }
-    return {"nlp_solver_type": "SQP_RTI", "qp_solver": "PARTIAL_CONDENSING_HPIPM"}
+        options["hpipm_mode"] = "SPEED_ABS"  # computes no residuals: the checker sees to those
+        if horizon * inputs <= MAX_DENSE_INPUTS:
+            return options | {"qp_solver": "FULL_CONDENSING_HPIPM"}
+    blocks = math.ceil(horizon * inputs / INPUTS_PER_BLOCK)
+    return options | {
+        "qp_solver": "PARTIAL_CONDENSING_HPIPM",
+        "qp_solver_cond_N": min(blocks, horizon),
+    }
 
 
 def _address(array: Array) -> ctypes.c_void_p:

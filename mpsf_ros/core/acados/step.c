@@ -1,5 +1,6 @@
 /* One filter step in one call from Python, through acados' custom-update hook.
  * The sizes come from step.h, which generate.py writes. */
+#include <stdio.h>
 #include <string.h>
 
 #include "step.h"
@@ -17,6 +18,19 @@ typedef struct {
 
 int custom_update_init_function(mpsf_solver_capsule *capsule) { return 0; }
 int custom_update_terminate_function(mpsf_solver_capsule *capsule) { return 0; }
+
+/* acados prints a line for each infeasible problem, which here is an ordinary event.
+ * The caller holds Python's interpreter lock, so no two solves swap the stream at once. */
+static int solve_quietly(mpsf_solver_capsule *capsule)
+{
+    static FILE *sink;
+    FILE *original = stdout;
+    if (sink || (sink = fopen("/dev/null", "we")))
+        stdout = sink;
+    int status = mpsf_acados_solve(capsule);
+    stdout = original;
+    return status;
+}
 
 int custom_update_function(mpsf_solver_capsule *capsule, double *data, int length)
 {
@@ -41,11 +55,11 @@ int custom_update_function(mpsf_solver_capsule *capsule, double *data, int lengt
     }
     ocp_nlp_cost_model_set(config, dims, capsule->nlp_in, HORIZON, "yref", exchange->hover_target);
 
-    int status = mpsf_acados_solve(capsule);
+    int status = solve_quietly(capsule);
 
     double start[MPSF_NX];
     ocp_nlp_out_get(config, dims, capsule->nlp_out, 0, "x", start);
-    memcpy(exchange->plan_state, exchange->state, sizeof exchange->state);
+    memcpy(exchange->plan_state, start, sizeof exchange->plan_state);
     memcpy(exchange->plan_hover, start + MPSF_NX - HOVERS, sizeof exchange->plan_hover);
     for (int stage = 0; stage < HORIZON; stage++)
         ocp_nlp_out_get(config, dims, capsule->nlp_out, stage, "u", exchange->plan_inputs[stage]);
