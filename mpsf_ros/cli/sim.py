@@ -12,6 +12,7 @@ from pathlib import Path
 from mpsf_ros.cli import BAD_INPUT, INTERRUPTED
 from mpsf_ros.cli.options import Result, add_json_option, add_setup_options, parameters_from
 from mpsf_ros.cli.report import describe_runs
+from mpsf_ros.controllers.proposer import Proposer
 from mpsf_ros.errors import MpsfError
 from mpsf_ros.flight.loop import FilterLoop
 from mpsf_ros.logs import run_folder
@@ -48,6 +49,8 @@ def run(options: argparse.Namespace) -> Result:
     nodes = node_set.simulation(parameters, options.seconds)
     # Refuses a set-up that cannot fly, and leaves the solver in the cache for the filter node.
     FilterLoop(nodes.parameters)
+    if parameters.controller.type != "external":
+        Proposer(parameters)
 
     with _noted_signals() as signals:
         problem = _fly(nodes, options.seconds + _OVERHEAD, signals)

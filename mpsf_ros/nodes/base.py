@@ -12,7 +12,6 @@ from typing import Any
 
 import rclpy
 from rclpy.clock import Clock, ClockType
-from rclpy.exceptions import NameValidationException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
@@ -23,6 +22,7 @@ from mpsf_ros.cli import BAD_INPUT
 from mpsf_ros.errors import MpsfError, ParameterError
 from mpsf_ros.logs.messages import Message, seconds_from
 from mpsf_ros.nodes.declaration import declare_all
+from mpsf_ros.nodes.network import avoid_shared_memory
 from mpsf_ros.nodes.processes import STOP_SIGNALS, STOP_TIMEOUT
 from mpsf_ros.nodes.topics import NEWEST, Topic
 
@@ -34,7 +34,7 @@ class BaseNode(Node):
     """Runs until it is `finished`. Its parameters never change."""
 
     def __init__(self, name: str) -> None:
-        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        super().__init__(name)
         self.settings = declare_all(self)
         self.log = self.get_logger()
         self.exit_code = 0
@@ -48,9 +48,9 @@ class BaseNode(Node):
             return seconds_from(self.get_clock().now().nanoseconds)
         return seconds_from(self._epoch + time.monotonic_ns())
 
-    def every(self, period: float, callback: Callable[[], None]) -> None:
+    def every(self, period: float, callback: Callable[[], None]) -> Any:
         clock = self.get_clock() if self.simulated_time else Clock(clock_type=ClockType.STEADY_TIME)
-        self.create_timer(period, callback, clock=clock)
+        return self.create_timer(period, callback, clock=clock)
 
     def advertise(self, topic: Topic) -> Any:
         return self.create_publisher(topic.type, topic.name, topic.offered)
@@ -90,6 +90,14 @@ def run(
         make_node: takes the options of `parser` as keywords.
         patience: s after a stop signal at which a node that still runs is ended. 0 for never.
     """
+    # Nothing flies yet, and a first start may spend long on the solver.
+    _on_stop_signals(lambda *_: sys.exit(0))
+    try:
+        node = make_node(**_start_ros(parser or argparse.ArgumentParser()))
+    except MpsfError as error:
+        print(f"{sys.argv[0].rpartition('/')[2]}: {error}", file=sys.stderr)
+        rclpy.try_shutdown()
+        return BAD_INPUT
     signals: list[int] = []
 
     def note(number: int, _frame: object) -> None:
@@ -97,14 +105,7 @@ def run(
             signal.alarm(patience)
         signals.append(number)
 
-    for number in STOP_SIGNALS:
-        signal.signal(number, note)
-    try:
-        node = make_node(**_start_ros(parser or argparse.ArgumentParser()))
-    except (MpsfError, NameValidationException) as error:
-        print(f"{sys.argv[0].rpartition('/')[2]}: {error}", file=sys.stderr)
-        rclpy.try_shutdown()
-        return BAD_INPUT
+    _on_stop_signals(note)
     # A full collection would otherwise walk through every imported module, in the middle of a tick.
     gc.collect()
     gc.freeze()
@@ -115,12 +116,17 @@ def run(
         node.destroy_node()
         rclpy.try_shutdown()
         # Python restores the default handlers as it exits, and a repeated signal would look fatal.
-        for number in STOP_SIGNALS:
-            signal.signal(number, signal.SIG_IGN)
+        _on_stop_signals(signal.SIG_IGN)
     return node.exit_code
 
 
+def _on_stop_signals(handler: Any) -> None:
+    for number in STOP_SIGNALS:
+        signal.signal(number, handler)
+
+
 def _start_ros(parser: argparse.ArgumentParser) -> dict[str, Any]:
+    avoid_shared_memory()
     try:
         # rclpy's own handlers would shut ROS down at once, and the drone must land first.
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)

@@ -28,7 +28,8 @@ class BridgeWatch:
 
     @property
     def phase(self) -> Phase:
-        return Phase.STOPPED if time.monotonic() - self._heard > _SILENCE else self._phase
+        gone = time.monotonic() - self._heard > _SILENCE
+        return Phase.STOPPED if gone and self._phase > Phase.GROUND else self._phase
 
     def lets_go(self, stop_time: float) -> bool:
         """Whether a node that was told to stop then may now do so: it sees a landing through."""

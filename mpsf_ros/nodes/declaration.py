@@ -16,13 +16,11 @@ from mpsf_ros.params.parameters import DEFINITIONS
 
 
 def declare_all(node: Node) -> Parameters:
-    """For a node that has declared its overrides automatically, so that a typo shows among them."""
-    given = {name: found.value for name, found in node.get_parameters_by_prefix("").items()}
+    # The only way to see a misspelt name: declaring overrides automatically fails on an empty list.
+    given = {name: found.value for name, found in node._parameter_overrides.items()}
     # ROS reads an empty list as no value.
     values = own_values((name, () if value is None else value) for name, value in given.items())
     parameters = load_parameters(overrides=_anchored(values))
-    for name in given.keys() & DEFINITIONS.keys():
-        node.undeclare_parameter(name)
     declarations = [_declaration(name, value) for name, value in parameters.values().items()]
     node.declare_parameters("", declarations, ignore_override=True)
     return parameters

@@ -47,8 +47,7 @@ class FilterNode(BaseNode):
         self.listen(topics.BRIDGE_STATUS, self._bridge.hear)
         # The executor serves guard conditions after subscriptions, and timers before them.
         self._after_messages = self.create_guard_condition(self._tick)
-        self._origin = self.now()
-        self.every(PERIOD, self._on_timer)
+        self._timer = self.every(PERIOD, self._on_timer)
 
     def finished(self) -> bool:
         return self._bridge.lets_go(self.stop_time)
@@ -61,6 +60,7 @@ class FilterNode(BaseNode):
         self._setpoint: Setpoint | None = None
         self._applied: Setpoint | None = None
         self._preview: Preview | None = None
+        self._origin = 0.0  # of the grid, which the timer keeps
         self._last_tick = -math.inf
         self._took = 0.0
 
@@ -97,9 +97,10 @@ class FilterNode(BaseNode):
         if (
             now < self._last_tick - PERIOD
         ):  # simulated time has started again, and the timer with it
-            self._origin = now
             self._loop.reset()
             self._forget()
+        if self._last_tick == -math.inf:
+            self._origin = now + self._timer.time_until_next_call() / 1e9 - PERIOD
         if now - self._last_tick > PERIOD + _PROMPT:
             self._after_messages.trigger()
         else:

@@ -1,6 +1,7 @@
 """Every topic's name, type and quality of service."""
 
 import importlib
+import re
 from typing import Any, NamedTuple
 
 from geometry_msgs.msg import PoseStamped
@@ -45,11 +46,14 @@ METRICS = Topic("metrics", msg.RunMetrics)
 def pose_topic(settings: PoseParameters) -> Topic:
     if "{body}" in settings.topic and not settings.body:
         raise ParameterError(f"pose.topic is {settings.topic}, so pose.body must name the drone.")
+    name = settings.topic.replace("{body}", settings.body)
+    if not re.fullmatch(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", name, re.ASCII):
+        raise ParameterError(
+            f"pose.topic gives {name!r}, which is no topic. Between slashes it may have letters, "
+            "_ and, except at the start, digits."
+        )
     type_name = POSE_TYPES[DEFINITIONS["pose.type"].choices.index(settings.type)]
-    return Topic(
-        settings.topic.replace("{body}", settings.body),
-        foreign_type(type_name, f"pose.type is {settings.type}"),
-    )
+    return Topic(name, foreign_type(type_name, f"pose.type is {settings.type}"))
 
 
 def foreign_type(type_name: str, reason: str) -> Any:

@@ -1,0 +1,91 @@
+"""Whole flights: real processes, DDS, and cflib talking to the simulated drone."""
+
+import math
+import signal
+
+import pytest
+from ros_graph import TOLERANT
+
+from mpsf_ros.flight.records import Phase
+from mpsf_ros.logs.run_folder import read_summary, read_ticks
+from mpsf_ros.nodes import topics
+from mpsf_ros.nodes.launch_options import ARGUMENTS, node_sets
+from mpsf_ros.nodes.node_set import simulation
+from mpsf_ros.params import load_parameters
+
+LOW = TOLERANT | {"bridge.takeoff_height": 0.55}  # a short climb
+PARKED = 0.05  # m
+
+
+def test_two_flights_survive_the_death_of_logger_controller_and_filter(graph):
+    nodes = simulation(load_parameters(overrides=LOW | {"failsafe.setpoint_land": 2.0}))
+    run = graph.start_set(nodes)
+    bridge, poses = graph.collect(topics.BRIDGE_STATUS), graph.collect(topics.POSE)
+    metrics = graph.collect(topics.METRICS)
+    graph.wait_for_phase(bridge, Phase.GROUND)
+    assert {status.phase for status in graph.wait_for_more(bridge, 20)} <= {1, Phase.GROUND}
+    assert not graph.call("land").success
+
+    def take_off():
+        graph.wait_until(lambda: graph.call("takeoff").success)
+        graph.wait_for_phase(bridge, Phase.FLYING)
+
+    take_off()
+    assert "the phase is" in graph.call("takeoff").message
+    graph.wait_until(lambda: metrics and metrics[-1].ticks >= 10)
+    graph.processes["metrics"].kill()
+    assert Phase.LANDING not in {status.phase for status in graph.wait_for_more(bridge, 50)}
+    assert len(read_ticks(run)["t"]) >= 10
+
+    graph.processes["controller"].kill()
+    assert "no usable setpoint" in graph.wait_for_phase(bridge, Phase.LANDING).cause
+    graph.wait_for_phase(bridge, Phase.GROUND)
+    assert poses[-1].pose.position.z < PARKED
+
+    graph.start_set(nodes, only=["controller"])
+    take_off()
+    graph.processes["filter"].kill()
+    assert "filter is silent" in graph.wait_for_phase(bridge, Phase.LANDING).cause
+    graph.wait_for_phase(bridge, Phase.PREFLIGHT)
+    assert poses[-1].pose.position.z < PARKED
+    assert Phase.STOPPED not in {status.phase for status in bridge}
+
+
+@pytest.mark.parametrize(
+    ("phase", "fault"),
+    [(Phase.TAKEOFF, signal.SIGSTOP), (Phase.GROUND, signal.SIGKILL)],
+    ids=["silent in the air", "socket closed on the ground"],
+)
+def test_a_lost_drone_ends_the_bridge_with_an_error(graph, phase, fault):
+    parameters = load_parameters(overrides=LOW | {"bridge.auto_takeoff": phase != Phase.GROUND})
+    graph.start_set(simulation(parameters), only=["sim", "filter", "bridge"])
+    graph.wait_for_phase(graph.collect(topics.BRIDGE_STATUS), phase)
+    graph.processes["sim"].send_signal(fault)
+    assert graph.exit_code("bridge") == 1
+    assert "STOPPED: " in graph.output("bridge")
+
+
+def test_two_drones_fly_at_once_and_stop_apart(graph):
+    files = {"left": -0.4, "right": 0.4}
+    for name, x in files.items():
+        (graph.folder / f"{name}.yaml").write_text(f"sim: {{start: [{x}, 0]}}")
+    options = dict.fromkeys(ARGUMENTS["sim"], "") | {
+        "drones": ",".join(str(graph.folder / f"{name}.yaml") for name in files),
+        "seconds": "600",
+        "set": ";".join(f"{name}={value}" for name, value in LOW.items()),
+    }
+    runs = [graph.start_set(each) for each in node_sets("sim", options)]
+    left, right = (graph.collect(topics.BRIDGE_STATUS, f"/{name}") for name in files)
+    graph.wait_until(lambda: left and right and left[-1].phase == right[-1].phase == Phase.FLYING)
+    graph.wait_for_more(left, 25)
+
+    assert graph.call("/left/emergency_stop").success
+    assert graph.exit_code("leftbridge") == 1
+    assert right[-1].phase in (Phase.FLYING, Phase.HOLDING)
+    for process in graph.processes.values():
+        process.terminate()
+    assert {graph.exit_code(label) for label in graph.processes if label != "leftbridge"} == {0}
+
+    assert [read_summary(run)["ended"] for run in runs] == ["stopped", "landed"]
+    for run, x in zip(runs, files.values(), strict=True):
+        assert math.isclose(read_ticks(run)["x"][0], x, abs_tol=0.1)

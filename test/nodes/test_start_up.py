@@ -1,0 +1,43 @@
+"""A node refuses a bad set-up with exit code 2 and a message."""
+
+import pytest
+
+from mpsf_ros.paths import share_folder
+
+CONTROLLERS = share_folder() / "config" / "controllers"
+
+
+@pytest.mark.parametrize(
+    ("node", "parameter", "message"),
+    [
+        ("filter", "cost.stepz:=3", "Did you mean cost.steps?"),
+        ("filter", "cost.steps:=500", "nearest: 100"),
+        ("filter", "limits.offset:=[1,0.25,0.25]", "decimal point"),
+        ("filter", "pose.type:=rigid_bodies", "Build the package mocap4r2_msgs"),
+        ("metrics", "pose.topic:=no spaces", "no spaces"),
+        ("controller", "controller.type:=onnx", "Set controller.path"),
+        ("controller", "filter.observe_only:=true", "unfiltered"),
+        ("bridge", "filter.observe_only:=true", "nothing is commanded"),
+        ("bridge", "use_sim_time:=true", "wall clock"),
+        ("bridge", "bridge.link:=crazyswarm2", "pose.body"),
+        ("sim", "sim.mass:=heavy", "must be a number"),
+    ],
+)
+def test_bad_parameters_stop_the_start(graph, node, parameter, message):
+    if "mocap4r2" in message:
+        graph.environment.pop("PYTHONPATH", None)
+    graph.start(node, "--ros-args", "-p", parameter)
+    assert graph.exit_code(node) == 2
+    assert message in graph.output(node)
+
+
+def test_a_path_counts_from_a_parameter_file_given_to_ros(graph):
+    graph.start("controller", "--ros-args", "--params-file", CONTROLLERS / "onnx.yaml")
+    assert graph.exit_code("controller") == 2
+    assert str(CONTROLLERS / "policy.onnx") in graph.output("controller")
+
+
+def test_the_logger_refuses_a_folder_in_use(graph):
+    graph.start("metrics", "--ros-args", "-p", f"logger.folder:={graph.folder}")
+    assert graph.exit_code("metrics") == 2
+    assert "never overwrites" in graph.output("metrics")

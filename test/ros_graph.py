@@ -1,0 +1,109 @@
+"""The real executables in a DDS domain of their own, and a node that watches and talks to them."""
+
+import contextlib
+import time
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from std_srvs.srv import Trigger
+
+from mpsf_ros.flight.loop import FilterLoop
+from mpsf_ros.nodes import topics
+from mpsf_ros.nodes.network import avoid_shared_memory, node_environment, own_domain
+from mpsf_ros.nodes.processes import start_node
+
+PATIENCE = 90.0  # s; only a failing test waits this long
+# A loaded machine stalls processes. That must not land a drone in tests of something else.
+TOLERANT = {"failsafe.pose_hold": 1.0, "failsafe.pose_land": 5.0}
+
+
+class Graph:
+    def __init__(self, folder, domain, node, executor):
+        self.folder, self.node, self._executor = folder, node, executor
+        self.environment = node_environment() | {
+            "ROS_DOMAIN_ID": str(domain),
+            "ROS_LOG_DIR": str(folder / "ros_log"),
+        }
+        self.processes = {}
+
+    def start(self, name, *arguments, label=None):
+        label = label or name
+        with (self.folder / f"{label}.log").open("a") as log:
+            self.processes[label] = start_node(name, map(str, arguments), self.environment, log)
+        return self.processes[label]
+
+    def start_set(self, node_set, only=None):
+        """As the launch files do. A node's label is its name, after any namespace."""
+        run = self.folder / f"run{node_set.namespace}"
+        parameters = node_set.parameters.updated({"logger.folder": str(run)})
+        FilterLoop(parameters)  # fills the cache
+        file = node_set._replace(parameters=parameters).write_parameters(self.folder)
+        for node in node_set.nodes:
+            if only is None or node.name in only:
+                arguments = [*node.arguments, "--ros-args", *node_set.ros_arguments(node, file)]
+                self.start(node.name, *arguments, label=node_set.namespace + node.name)
+        return run
+
+    def output(self, label):
+        return (self.folder / f"{label}.log").read_text()
+
+    def collect(self, topic, namespace="", qos=topics.BACKLOG):
+        """A list that grows whenever the test waits."""
+        heard = []
+        name = f"{namespace}/{topic.name.lstrip('/')}"
+        self.node.create_subscription(topic.type, name, heard.append, qos)
+        return heard
+
+    def wait_until(self, condition, patience=PATIENCE):
+        deadline = time.monotonic() + patience
+        while not condition():
+            assert time.monotonic() < deadline, "\n".join(map(self.output, self.processes))
+            self._executor.spin_once(0.05)
+
+    def wait_for_more(self, heard, count):
+        total = len(heard) + count
+        self.wait_until(lambda: len(heard) >= total)
+        return heard[total - count : total]
+
+    def wait_for_phase(self, statuses, phase):
+        self.wait_until(lambda: statuses and statuses[-1].phase == phase)
+        return statuses[-1]
+
+    def exit_code(self, label):
+        self.wait_until(lambda: self.processes[label].poll() is not None)
+        assert "Traceback" not in self.output(label), self.output(label)
+        return self.processes[label].returncode
+
+    def call(self, name, request=None, kind=Trigger):
+        client = self.node.create_client(kind, name)
+        self.wait_until(client.service_is_ready)
+        answer = client.call_async(request or kind.Request())
+        self.wait_until(answer.done)
+        return answer.result()
+
+
+@contextlib.contextmanager
+def open_graph(folder):
+    avoid_shared_memory()
+    with own_domain() as domain:
+        context = rclpy.Context()
+        rclpy.init(
+            args=[],
+            context=context,
+            domain_id=domain,
+            signal_handler_options=SignalHandlerOptions.NO,
+        )
+        node = rclpy.create_node("test", context=context, start_parameter_services=False)
+        executor = SingleThreadedExecutor(context=context)
+        executor.add_node(node)
+        graph = Graph(folder, domain, node, executor)
+        try:
+            yield graph
+        finally:
+            for process in graph.processes.values():
+                process.kill()
+                process.wait()
+            executor.shutdown()
+            node.destroy_node()
+            context.try_shutdown()
