@@ -10,7 +10,7 @@ from mpsf_ros.cli.report import describe_runs
 from mpsf_ros.identify.closed_loop import closed_loop_ticks
 from mpsf_ros.logs import run_folder
 from mpsf_ros.logs.reader import read_inputs
-from mpsf_ros.logs.replay import open_loop_ticks, record, timed
+from mpsf_ros.logs.replay import open_loop_ticks, record, replayed
 from mpsf_ros.report.page import write_report
 
 
@@ -42,7 +42,7 @@ def run(options: argparse.Namespace) -> Result:
         else (open_loop_ticks, run_folder.OPEN_LOOP)
     )
     source = f"{kind} of {options.log.resolve().name}"
-    summary = record(timed(decide, inputs, parameters), options.out, parameters, source)
+    summary = record(replayed(decide, inputs, parameters), options.out, parameters, source)
     page = write_report([options.out])
     data = {**summary, "folder": str(options.out), "report": str(page)}
     return Result(data, describe_runs([data], page))

@@ -5,7 +5,7 @@ import shutil
 import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from mpsf_ros.errors import LogError, MpsfError
 from mpsf_ros.flight.loop import FilterLoop
@@ -17,6 +17,8 @@ from mpsf_ros.logs.run_writer import RunWriter
 from mpsf_ros.logs.samples import Role
 from mpsf_ros.params import Parameters
 
+_BLOCK = 250  # ticks
+Item = TypeVar("Item")
 Deciding = Callable[[Iterable[TickInputs], Parameters], Iterator[Tick]]
 
 
@@ -25,19 +27,25 @@ def open_loop_ticks(inputs: Iterable[TickInputs], parameters: Parameters) -> Ite
     return filter(None, map(FilterLoop(parameters).step, inputs))
 
 
-def timed(decide: Deciding, inputs: Iterable[TickInputs], parameters: Parameters) -> Iterator[Tick]:
+def replayed(
+    decide: Deciding, inputs: Iterator[TickInputs], parameters: Parameters
+) -> Iterator[Tick]:
     """The ticks with their `solve_time`, which leaves out the reading and the writing."""
     start = 0.0
 
     def clocked() -> Iterator[TickInputs]:
         nonlocal start
-        for each in inputs:
+        for each in _in_blocks(inputs):
             start = time.perf_counter()
             yield each
 
-    for tick in decide(clocked(), parameters):
-        yield tick._replace(solve_time=time.perf_counter() - start)
-        start = time.perf_counter()
+    def timed() -> Iterator[Tick]:
+        nonlocal start
+        for tick in decide(clocked(), parameters):
+            yield tick._replace(solve_time=time.perf_counter() - start)
+            start = time.perf_counter()
+
+    return _in_blocks(timed())
 
 
 def record(
@@ -106,3 +114,9 @@ def _remove_run(folder: Path, keep_folder: bool) -> None:
         (folder / name).unlink(missing_ok=True)
     if not keep_folder:
         folder.rmdir()
+
+
+def _in_blocks(items: Iterator[Item]) -> Iterator[Item]:
+    """Reading, deciding and writing take turns by the block, so each stays in the CPU's caches."""
+    while block := list(itertools.islice(items, _BLOCK)):
+        yield from block

@@ -10,6 +10,8 @@ from mpsf_ros.flight.records import Action
 from mpsf_ros.logs.run_folder import CLOSED_LOOP, OPEN_LOOP, UNFINISHED
 from mpsf_ros.report.run import Run
 
+_SAME_LENGTH = 0.95
+
 
 class Metric(NamedTuple):
     key: str  # in the summary
@@ -28,7 +30,7 @@ METRICS = (
     Metric("input_rate_norm", "Input-rate norm", "m/s", "how restless the setpoint was"),
     Metric("correction_magnitude", "Correction magnitude", "m", "all corrections, as one norm"),
     Metric("max_correction", "Largest correction", "m", "on any one tick"),
-    Metric("corrections", "Corrections", "", "ticks changed by 10 % or more"),
+    Metric("corrections", "Corrections", "", "ticks changed by ≥ 10 %"),
     Metric("violations", "Violations", "", "ticks spent beyond a limit"),
 )
 
@@ -59,8 +61,15 @@ def warnings_about(run: Run) -> list[str]:
     return [note for applies, note in notes if applies]
 
 
-def caveat_of(run: Run) -> str:
-    """How to read "the drone" in this run."""
+def caveats_of(runs: Sequence[Run]) -> list[str]:
+    caveats = list(dict.fromkeys(filter(None, map(_what_the_drone_is, runs))))
+    counts = [run.summary["ticks"] for run in runs]
+    if min(counts) < _SAME_LENGTH * max(counts):
+        caveats.append("The runs differ in length, and the norms and counts grow with it.")
+    return caveats
+
+
+def _what_the_drone_is(run: Run) -> str:
     source = str(run.summary.get("source"))
     if source.startswith(OPEN_LOOP):
         return (

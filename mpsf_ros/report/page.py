@@ -54,11 +54,7 @@ def _page(runs: list[Run]) -> str:
         opening, closing = [_section("Side by side", "", _overview(runs))], []
     parts = [
         f"<h1><small>Safety filter report</small>{title}</h1>",
-        *(
-            f'<p class="caveat">{text}</p>'
-            for text in dict.fromkeys(map(facts.caveat_of, runs))
-            if text
-        ),
+        *(f'<p class="caveat">{text}</p>' for text in facts.caveats_of(runs)),
         *(note for run in runs for note in _notes(run, named=len(runs) > 1)),
         *opening,
         *(_plots(runs) if any(len(run.ticks["t"]) for run in runs) else ()),

@@ -18,6 +18,8 @@ MAX_LINE_LENGTH = 100_000  # characters
 MAX_TITLE_LINES = 100
 _PROBED_ROWS = 200  # these decide the decimal mark
 _SEPARATORS = ",;\t| "
+_RULE = " \t\xa0-="
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0#]+[!?]?")
 _NO_VALUE = ("", "-", "na", "n/a", "#n/a", "null", "none")
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "'": "", "’": ""})
 _GROUPED = {
@@ -99,17 +101,22 @@ def _table(lines: Iterator[str], layout: Layout) -> tuple[list[str], Iterator[Ro
 
 
 def _rows(lines: Iterable[str], separator: str, lines_before: int) -> Iterator[Row]:
-    """Without blank rows and comments."""
+    """Without blank rows, ruled lines and comments."""
     if separator == " ":
         lines = map(str.strip, lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:
-            if "".join(cells).strip() and not cells[0].startswith("#"):
+            if "".join(cells).strip(_RULE) and not _is_comment(cells):
                 yield lines_before + reader.line_num, cells
     except csv.Error as error:
         line = lines_before + reader.line_num
         raise LogError(f"A quote is still open on line {line} ({error}). Close it.") from error
+
+
+def _is_comment(cells: list[str]) -> bool:
+    lost_value = len(cells) > 1 and _SPREADSHEET_ERROR.fullmatch(cells[0])
+    return cells[0].startswith("#") and not lost_value
 
 
 def _complete(rows: Iterator[Row], headings: list[str], path: Path) -> Iterator[Row]:
