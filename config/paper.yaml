@@ -26,6 +26,7 @@
     margins:
       kind: worst_case
       error_box: [0.006, 0.0449]          # m, m/s
+      least_position: 0.0
 
     # A soft gain on a sine that grows to twice the room's size.
     controller:

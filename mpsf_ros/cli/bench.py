@@ -2,11 +2,12 @@
 
 import argparse
 
-from mpsf_ros.cli import bench_faults, bench_paper, bench_speed
+from mpsf_ros.cli import bench_delays, bench_faults, bench_paper, bench_speed
 from mpsf_ros.cli.options import Result
 
 _BENCHES = {
     "paper": (bench_paper, "the paper's experiments, beside its published figures"),
+    "delays": (bench_delays, "identify and fly the simulated drone, for each link delay"),
     "speed": (bench_speed, "the time of a filter step, beside its solver and DAQP"),
     "faults": (bench_faults, "simulated flights under every fault, alone and in pairs"),
 }

@@ -1,11 +1,14 @@
 """What the subcommands share: their common options and the form of their result."""
 
 import argparse
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from mpsf_ros.params import Parameters, load_parameters
 from mpsf_ros.params.files import FilePath, parse_assignments
+
+_WRAPPER = textwrap.TextWrapper(88, break_long_words=False, break_on_hyphens=False)
 
 
 class Result(NamedTuple):
@@ -37,6 +40,10 @@ def add_setup_options(parser: argparse.ArgumentParser) -> None:
 
 def parameters_from(options: argparse.Namespace, beneath: Iterable[FilePath] = ()) -> Parameters:
     return load_parameters([*beneath, *options.config], parse_assignments(options.set))
+
+
+def paragraphs(texts: Iterable[str]) -> str:
+    return "\n\n".join("\n".join(map(_WRAPPER.fill, text.splitlines())) for text in texts)
 
 
 def format_table(rows: Sequence[Sequence[object]]) -> str:

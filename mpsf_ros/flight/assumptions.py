@@ -39,13 +39,16 @@ class Assumptions:
             cost.steps, cost.rate_steps, cost.decay, np.diag(np.take(cost.weights, self.axes))
         )
 
-    def limits(self, *, walls: bool = True) -> Limits:
-        """The limits on the estimate: those on the drone, less the estimator's own error."""
+    def limits(self, reserve: Array | float = 0.0, *, walls: bool = True) -> Limits:
+        """The limits on the estimate: those on the drone, less the estimator's own error.
+
+        The room shrinks further by `reserve`, in m for each of the axes.
+        """
         given, model = self._parameters.limits, self._parameters.model
-        factor = 0 if self._is_paper else self._parameters.margins.safety_factor
-        position_error, velocity_error = factor * np.array(
-            [model.position_error, model.velocity_error]
-        )
+        factor = 0.0 if self._is_paper else self._parameters.margins.safety_factor
+        velocity_error = factor * np.array(model.velocity_error)
+        position_error = factor * np.array(model.position_error)
+        position_error[self.axes] += reserve
         unit = np.eye(self.model.states)
         position = unit[self._starts[:-1]]
 
@@ -70,7 +73,7 @@ class Assumptions:
 
         lacking = {name: low - high for name, (_, low, high) in limited.items() if low >= high}
         if lacking:
-            raise NoSafeSetError("The estimate is too uncertain for these limits.", lacking)
+            raise NoSafeSetError("These limits leave no room at all.", lacking)
         rows, lower, upper = zip(*limited.values(), strict=True)
         offset = np.take(given.offset, self.axes)
         names = [*limited, *(f"offset {AXES[axis]}" for axis in self.axes)]

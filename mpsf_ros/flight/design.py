@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
 from scipy.linalg import block_diag
 
+from mpsf_ros.core.arrays import Array
 from mpsf_ros.core.design import design_gain, design_safe_set
 from mpsf_ros.core.filter import SafetyFilter
+from mpsf_ros.core.margins import responses
 from mpsf_ros.core.safe_set import SafeSet
 from mpsf_ros.core.split import Part, SplitFilter
 from mpsf_ros.errors import NoSafeSetError
@@ -15,9 +18,8 @@ from mpsf_ros.flight.model import DroneModel
 from mpsf_ros.flight.relaxation import describe_change, relaxed
 from mpsf_ros.params import Parameters
 
-__all__ = ["DroneModel", "Group", "build_filter", "design_flight"]
-
 MAX_RELAXATIONS = 8
+RESERVE_STAGE = 10
 
 
 class Group(NamedTuple):
@@ -74,8 +76,16 @@ def _try_design(parameters: Parameters) -> tuple[list[Group], dict[str, float]]:
 
 
 def _safe_set(parameters: Parameters, axes: list[int]) -> SafeSet:
-    alone = [Assumptions(parameters, [axis]) for axis in axes]
-    gain = block_diag(*(design_gain(a.model, a.limits(walls=False), a.errors()) for a in alone))
-    together = Assumptions(parameters, axes)
-    horizon = parameters.filter.horizon
-    return design_safe_set(together.model, together.limits(), together.errors(), horizon, gain)
+    gains, reserves = zip(*(_gain_and_reserve(parameters, axis) for axis in axes), strict=True)
+    assumed = Assumptions(parameters, axes)
+    limits, horizon = assumed.limits(np.array(reserves)), parameters.filter.horizon
+    return design_safe_set(assumed.model, limits, assumed.errors(), horizon, block_diag(*gains))
+
+
+def _gain_and_reserve(parameters: Parameters, axis: int) -> tuple[Array, float]:
+    """One axis' K, and what its position margin lacks of margins.least_position."""
+    assumed = Assumptions(parameters, [axis])
+    model, limits, errors = assumed.model, assumed.limits(walls=False), assumed.errors()
+    gain = design_gain(model, limits, errors)
+    margin = errors.reach(responses(model, limits, gain, 1e-2)[:RESERVE_STAGE])[-1, 0]
+    return gain, max(0.0, parameters.margins.least_position - margin)

@@ -13,8 +13,9 @@ from mpsf_ros.flight.assumptions import MICROMETRE
 from mpsf_ros.flight.estimator import Estimator
 from mpsf_ros.flight.model import MAX_POSE_AGE, DroneModel
 from mpsf_ros.flight.records import PERIOD, TickInputs
+from mpsf_ros.identify.airborne import linear_range
 from mpsf_ros.identify.axis_fit import Dynamics, Signals, fit_axis
-from mpsf_ros.identify.samples import OFFSET_ENVELOPE, Samples, sample
+from mpsf_ros.identify.samples import Samples, sample
 from mpsf_ros.params import Parameters
 from mpsf_ros.params.filtering import AXES, ModelParameters
 
@@ -83,17 +84,18 @@ def identify(
 def _usable_samples(
     logs: Mapping[str, Iterable[TickInputs]], parameters: Parameters
 ) -> tuple[dict[str, Samples], list[str]]:
-    samples = {name: sample(name, log, parameters.limits.offset) for name, log in logs.items()}
+    largest = linear_range(parameters.limits)
+    samples = {name: sample(name, log, largest) for name, log in logs.items()}
     used = PERIOD * sum(log.used.sum() for log in samples.values())
     dropped = PERIOD * sum(log.airborne.sum() for log in samples.values()) - used
     left_out = (
-        f"{dropped:.0f} s of flight were left out, for gaps in the poses or offsets over "
-        f"{OFFSET_ENVELOPE:g} times limits.offset."
+        f"{dropped:.0f} s of flight were left out, just after take-off, gaps in the poses or "
+        f"offsets over {largest.min():g} m."
     )
-    notes = [left_out] if dropped >= 1 else []
+    notes = [left_out] if dropped > 2 * len(samples) else []
     if used < MIN_FLIGHT:
         raise LogError(
-            f"The flight is too short: {used:.1f} s are usable, and a model needs {MIN_FLIGHT:g} s. "
+            f"The flight is too short: {used:.1f} s are usable, and it takes {MIN_FLIGHT:g} s. "
             + " ".join([*notes, "Fly config/controllers/identification.yaml for a minute."])
         )
     if used > MAX_FLIGHT:

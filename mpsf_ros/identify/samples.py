@@ -14,11 +14,9 @@ from mpsf_ros.flight.records import PERIOD, Pose, TickInputs
 from mpsf_ros.identify.airborne import LOWEST_POSITION, mark_airborne
 
 MAX_TICKS = round(3600 / PERIOD)
-# Far beyond the offsets that the filter allows, the on-board controller saturates.
-OFFSET_ENVELOPE = 2.0  # times limits.offset
 AFTERMATH_TICKS = round(
     1.0 / PERIOD
-)  # left out after such an offset, a gap in the poses, or the take-off
+)  # left out after a saturating offset, a gap in the poses, or the take-off
 LEAST_MOTION = 0.001  # m; a flying drone never stands as still as this
 
 
@@ -29,10 +27,10 @@ class Samples:
     position: Array  # (ticks, 3), interpolated to the ticks' times
     setpoint: Array  # (ticks, 3): what the drone was sent at the tick before
     airborne: Mask
-    used: Mask  # airborne, within the envelope of offsets, and with unbroken poses
+    used: Mask  # airborne, within the linear range, and with unbroken poses
 
 
-def sample(name: str, log: Iterable[TickInputs], offset_limit: Iterable[float]) -> Samples:
+def sample(name: str, log: Iterable[TickInputs], linear_range: Array) -> Samples:
     """Raises LogError if the log holds no flight."""
     rows = [
         (inputs.t, inputs.pose, applied.position, airborne)
@@ -58,7 +56,7 @@ def sample(name: str, log: Iterable[TickInputs], offset_limit: Iterable[float]) 
     knots, first = np.unique(pose_times, return_index=True)
     position = CubicSpline(knots - t[0], measured[first])(np.clip(t, knots[0], knots[-1]) - t[0])
     disturbed = (
-        (np.abs(setpoint - position) > OFFSET_ENVELOPE * np.array(list(offset_limit))).any(axis=1)
+        (np.abs(setpoint - position) > linear_range).any(axis=1)
         | ~airborne
         | (t - pose_times > COAST_AGE)
         | (np.diff(t, prepend=t[0]) > 1.5 * PERIOD)

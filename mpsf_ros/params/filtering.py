@@ -32,7 +32,7 @@ class LimitParameters:
         (0.25, 0.25, 0.25),
         "How far a setpoint may be from the drone, along each axis.",
         unit="m",
-        within=(0.01, 5),
+        within=(0.01, 10),
         length=3,
     )
     walls: Floats = setting(
@@ -141,6 +141,13 @@ class MarginParameters:
         choices=("calibrated", "worst_case"),
     )
     safety_factor: float = setting(1.5, "Scales the recorded errors.", within=(1, 10))
+    least_position: float = setting(
+        0.08,
+        "The position margin 0.4 s ahead is topped up to this, by planning in a smaller room. It is "
+        "the reserve for what calm flights do not show, such as a burst of link delay.",
+        unit="m",
+        within=(0, 5),
+    )
     error_box: Floats = setting(
         (0.006, 0.0449),
         "For the paper's model: the largest one-step error in position and in velocity.",

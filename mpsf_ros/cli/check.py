@@ -1,0 +1,89 @@
+"""`mpsf check`: whether a set-up can fly, and what is promised if it does."""
+
+import argparse
+
+from mpsf_ros.cli.options import (
+    Result,
+    add_json_option,
+    add_setup_options,
+    format_table,
+    paragraphs,
+    parameters_from,
+)
+from mpsf_ros.controllers.proposer import Proposer
+from mpsf_ros.flight.design import design_flight
+from mpsf_ros.flight.envelope import flight_envelope
+from mpsf_ros.flight.preflight import model_warning
+from mpsf_ros.flight.records import PERIOD
+from mpsf_ros.identify.coverage import validation_coverage
+from mpsf_ros.params import Parameters
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_setup_options(parser)
+    add_json_option(parser)
+
+
+def run(options: argparse.Namespace) -> Result:
+    parameters = parameters_from(options)
+    groups = design_flight(parameters)
+    if parameters.controller.type != "external":
+        Proposer(parameters)  # refuses a controller that cannot be loaded
+    clearances, speeds = flight_envelope(parameters, groups)
+    coverage = validation_coverage(parameters, groups)
+    promise, warnings = _promise(parameters), _warnings(parameters)
+
+    walls = [
+        ["Closest approach, on the model", "m"],
+        *([w, f"{m:.3f}"] for w, m in clearances.items()),
+    ]
+    top = [["Top speed, on the model", "m/s"], *([a, f"{v:.3f}"] for a, v in speeds.items())]
+    validation = coverage.describe() if coverage else "Validation: this model has no held-out data."
+    text = [
+        paragraphs(["This set-up can fly.", promise]),
+        format_table([*walls, ["", ""], *top]),
+        paragraphs([validation, *(f"Warning: {warning}" for warning in warnings)]),
+    ]
+    data = {
+        "margins": parameters.margins.kind,
+        "model_source": parameters.model.source,
+        "promise": promise,
+        "closest_approach": clearances,
+        "top_speed": speeds,
+        "validation": coverage and coverage._asdict(),
+        "warnings": warnings,
+    }
+    return Result(data, "\n\n".join(text))
+
+
+def _promise(parameters: Parameters) -> str:
+    margins, model = parameters.margins, parameters.model
+    recorded = f"{len(model.errors_x) * PERIOD:.0f} s of recorded {model.source}"
+    if margins.kind == "calibrated":
+        return (
+            "The margins are calibrated. From the first certified tick on, the drone keeps its "
+            f"limits as long as no run of model errors pushes it more than {margins.safety_factor:g} "
+            f"times as far as the worst run in {recorded}. That is evidence, not proof: in flight, "
+            "an error_ratio above 1 says that it has failed."
+        )
+    if model.source != "paper":
+        bound = f"{margins.safety_factor:g} times the largest in {recorded}"
+    elif margins.error_radius:
+        bound = f"a ball of radius {margins.error_radius:g}"
+    else:
+        bound = "{:g} m and {:g} m/s".format(*margins.error_box)
+    return (
+        "The margins are worst_case. From the first certified tick on, the drone provably keeps its "
+        f"limits for ever, as long as each tick's model error stays within {bound}."
+    )
+
+
+def _warnings(parameters: Parameters) -> list[str]:
+    warnings = [model_warning(parameters)]
+    if parameters.model.source == "simulation" and not warnings[0]:
+        warnings.append("The model was identified from the simulated drone, and holds only for it.")
+    if parameters.model.source == "paper":
+        warnings.append(
+            "The paper's model fits the paper's drone. It filters x, and holds y and z."
+        )
+    return list(filter(None, warnings))
