@@ -9,12 +9,16 @@ from collections.abc import Callable
 import cflib.crtp
 from cflib.crazyflie import Crazyflie
 from cflib.crazyflie.log import LogConfig
+from cflib.crtp import radiodriver
 
 from mpsf_ros.errors import MpsfError
 from mpsf_ros.flight.link import Telemetry
 
 _SILENCE = 3.0  # s without a packet, while an answer is awaited
 _POLL = 0.01  # s
+# cflib's own 100 go out back to back, so a moment of interference would end the link for good.
+# With these, it ends when a send has waited 2 s, as long as the firmware flies without setpoints.
+_RADIO_RETRIES = 20_000
 _TELEMETRY_PERIOD = 50  # ms
 _LOGGED = {
     "supervisor.info": "uint16_t",
@@ -40,6 +44,7 @@ class Session:
     def __init__(self, cache: str, cancelled: threading.Event) -> None:
         if not cflib.crtp.CLASSES:
             cflib.crtp.init_drivers()
+        radiodriver.set_retries_before_disconnect(_RADIO_RETRIES)
         self.drone = drone = Crazyflie(rw_cache=cache)
         self.error = ""
         self._cancelled = cancelled

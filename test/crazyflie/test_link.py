@@ -10,6 +10,7 @@ import sys
 import time
 
 import pytest
+from cflib.crtp import radiodriver
 
 from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.crazyflie import session
@@ -137,6 +138,7 @@ def test_set_up_and_what_goes_on_the_wire(cache):
         b.hover, b.yaw = (0.125, -0.0625, 0.5), math.pi / 2
         wire = (7, 0, struct.pack("<B4f", 7, 0.125, -0.0625, 0.5, 90.0))
         b.run_until(lambda: wire in b.tap.packets)
+    assert radiodriver._nr_of_retries > 2000  # a radio link must outlast brief interference
     assert len(list(cache.iterdir())) == 2
     assert stat.S_IMODE(cache.stat().st_mode) == 0o700
 
