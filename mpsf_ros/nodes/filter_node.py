@@ -19,6 +19,7 @@ from mpsf_ros.nodes.markers import LiveView
 from mpsf_ros.nodes.node_set import AWAIT_BRIDGE
 
 _PROMPT = 0.005  # s; a tick that starts later first lets in the messages that have queued up
+_CLOCK_LAG = 0.1  # s by which a pose may overtake /clock
 _TICKS_PER_VIEW = 2
 _NOWHERE = (math.nan, math.nan, math.nan)
 
@@ -66,6 +67,8 @@ class FilterNode(BaseNode):
 
     def _on_pose(self, message: Message) -> None:
         raw = messages.raw_pose_from(message, self.now(), self.settings.pose.body)
+        if raw and self.simulated_time and 0 < raw.stamp - raw.arrival < _CLOCK_LAG:
+            raw = raw._replace(arrival=raw.stamp)
         if raw is None:
             names = sorted({name for name, _ in messages.bodies_in(message) or ()})
             self._pose_problem = f"pose.body must name exactly one of the bodies {names}"
@@ -129,7 +132,8 @@ class FilterNode(BaseNode):
         self._status.publish(messages.fill_status(message, tick))
 
         self._report(tick)
-        if tick.sequence % _TICKS_PER_VIEW == 0 and self._markers.get_subscription_count():
+        if tick.sequence % _CLOCK_LAG = 0.1  # s by which a pose may overtake /clock
+_TICKS_PER_VIEW == 0 and self._markers.get_subscription_count():
             self._markers.publish(self._view.markers(tick, self._loop.planned_path(), self._frame))
 
     def _report(self, tick: Tick) -> None:

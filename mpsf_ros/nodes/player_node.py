@@ -10,6 +10,7 @@ from rosgraph_msgs.msg import Clock
 
 from mpsf_ros.cli.log_options import add_log_options
 from mpsf_ros.errors import LogError
+from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.logs import messages
 from mpsf_ros.logs.grid import MAX_GAP
 from mpsf_ros.logs.reader import read_samples
@@ -21,6 +22,7 @@ _STEP = 0.002  # s between looks at what is due
 _CLOCK_GAP = 0.01  # s of the log, at most, between messages on /clock
 _LONGEST_ADVANCE = 0.02  # s; after a stall it plays on from there, rather than in a burst
 _SETTLE = 0.5  # s after the filter shows, for its subscriptions to match
+_PATIENCE = 1.0  # s that it waits for the next tick, so that a busy machine skips none
 _TOPICS = {
     Role.POSE: topics.POSE,
     Role.SETPOINT: topics.SETPOINT,
@@ -42,10 +44,15 @@ class PlayerNode(BaseNode):
         self._position = self._next.time if self._next else 0.0  # in the log's time
         self._announced = -math.inf
         self._played = math.inf  # when it last played, on the monotonic clock
+        self._answered = self._last_tick = -math.inf
+        self.listen(topics.FILTER_STATUS, self._on_status)
         self.every(_STEP, self._play)
 
     def finished(self) -> bool:
         return self._next is None or super().finished()
+
+    def _on_status(self, status: messages.Message) -> None:
+        self._answered, self._last_tick = time.monotonic(), status.t
 
     def _play(self) -> None:
         now = time.monotonic()
@@ -55,6 +62,8 @@ class PlayerNode(BaseNode):
             return
         self._position += min(now - self._played, _LONGEST_ADVANCE)
         self._played = now
+        if now - self._answered < _PATIENCE:
+            self._position = min(self._position, self._last_tick + PERIOD + 2 * _CLOCK_GAP)
         while self._next and self._next.time <= self._position:
             self._announce(self._next.time)
             self._publish(self._next)
