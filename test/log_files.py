@@ -1,9 +1,6 @@
 """One small flight, written in each format by other code than ours."""
 
-import json
 import math
-import subprocess
-import sys
 
 import numpy as np
 from rosbags import rosbag1, rosbag2
@@ -86,12 +83,3 @@ def simulated_ticks(parameters, seconds, ground_ticks=0, bridge=True):
         drone.send_setpoint(applied.position, applied.yaw)
         setpoint, preview = proposer.propose(tick)
         yield tick
-
-
-def mpsf(*arguments):
-    """The real command, with --json: its result, or the finished process if it failed."""
-    command = [sys.executable, "-c", "import sys, mpsf_ros.cli as c; sys.exit(c.main())"]
-    done = subprocess.run(
-        [*command, *map(str, arguments), "--json"], capture_output=True, text=True
-    )
-    return done if done.returncode else json.loads(done.stdout)

@@ -4,13 +4,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from log_files import csv_text, flight_entries, flight_rows, mpsf, simulated_ticks, write_bag
+from command_line import mpsf, mpsf_json
+from log_files import csv_text, flight_entries, flight_rows, simulated_ticks, write_bag
 
 from mpsf_ros.errors import LogError
 from mpsf_ros.logs import run_folder
 from mpsf_ros.logs.reader import read_inputs
 from mpsf_ros.logs.replay import open_loop_ticks, record
 from mpsf_ros.params import load_parameters
+from mpsf_ros.sim.drone import POSE_PERIOD, SimulatedDrone
 
 PAPER = load_parameters(["paper"])
 RAMMING = PAPER.updated({"controller.type": "rammer"})
@@ -32,7 +34,7 @@ def log(tmp_path):
 def test_one_flight_gives_the_same_metrics_in_each_format(tmp_path, log):
     bags = [write_bag(tmp_path / kind, flight_entries(ROWS), kind) for kind in ("mcap", "sqlite3")]
     runs = [
-        mpsf("replay", path, "--out", tmp_path / "runs" / path.stem, "--config", "paper")
+        mpsf_json("replay", path, "--out", tmp_path / "runs" / path.stem, "--config", "paper")
         for path in (log, *bags)
     ]
     assert runs[0]["ticks"] == 150
@@ -63,31 +65,35 @@ def test_without_a_bridge_other_parameters_leave_the_flight_as_it_was(tmp_path):
 
 def test_a_runs_parameters_lie_beneath_the_options(tmp_path):
     flown = record(simulated_ticks(RAMMING, 6), tmp_path / "run", RAMMING, "a simulation")
-    same = mpsf("replay", tmp_path / "run" / "bag", "--out", tmp_path / "same")
-    other = mpsf("replay", tmp_path / "run", "--out", tmp_path / "other", "--set", "cost.steps=1")
+    same = mpsf_json("replay", tmp_path / "run" / "bag", "--out", tmp_path / "same")
+    other = mpsf_json(
+        "replay", tmp_path / "run", "--out", tmp_path / "other", "--set", "cost.steps=1"
+    )
     assert metrics(same) == metrics(flown)
     assert other["input_rate_norm"] != flown["input_rate_norm"]
 
 
-def test_in_closed_loop_the_drone_stays_in_the_room(tmp_path):
-    unfiltered = RAMMING.updated(
-        {"limits.position_max": [2, 2, 2], "limits.position_min": [-2, -2, 0]}
-    )
-    record(simulated_ticks(unfiltered, 12), tmp_path / "run", unfiltered, "a simulation")
-    for name, flags in (("open", []), ("closed", ["--closed-loop"])):
-        mpsf("replay", tmp_path / "run", "--out", tmp_path / name, "--config", "paper", *flags)
-    opened, closed = (run_folder.read_ticks(tmp_path / name) for name in ("open", "closed"))
-    assert np.abs(closed["x"]).max() < 0.75 < np.abs(opened["x"]).max()
+def test_in_closed_loop_the_drone_stays_in_the_room(tmp_path, log):
+    drone, rows = SimulatedDrone(PAPER.sim, PAPER.bridge.controller, hover=(0, 0, 1)), []
+    while drone.time < 12:
+        position, setpoint = drone.capture().position, (np.sin(0.3 * drone.time), 0, 1)
+        rows.append((drone.time, *position, *setpoint))
+        drone.send_position(position)
+        drone.send_setpoint(setpoint, 0)
+        drone.advance(POSE_PERIOD)
+    log.write_text(csv_text(rows))
+    mpsf("replay", log, "--out", tmp_path / "run", "--closed-loop")
+    closed = run_folder.read_ticks(tmp_path / "run")
+    assert 0.6 < closed["x"].max() < 0.75 < max(row[1] for row in rows)
     assert closed["solve_time"].min() > 0
 
 
 def test_bad_input_exits_with_2_and_leaves_nothing(tmp_path, log):
     log.write_text(csv_text(ROWS) + "oops,1,1,1,1,1,1\n")
     for path, cause in ((log, "Line 602"), (tmp_path / "absent", "No such file")):
-        done = mpsf("replay", path, "--out", tmp_path / "out", "--config", "paper")
-        assert (done.returncode, done.stdout) == (2, "")
+        done = mpsf("replay", path, "--out", tmp_path / "out", "--config", "paper", code=2)
+        assert not done.stdout
         assert cause in done.stderr
-        assert "Traceback" not in done.stderr
         assert not (tmp_path / "out").exists()
 
 
@@ -104,8 +110,8 @@ def test_an_interrupted_replay_keeps_what_it_has(tmp_path):
 
 def test_a_stored_run_of_format_1_still_opens(tmp_path):
     """Never write this run again: users have runs like it."""
-    stored = mpsf("report", STORED_RUN, "--out", tmp_path / "report.html")["runs"][0]
-    again = mpsf("replay", STORED_RUN, "--out", tmp_path / "again")
+    stored = mpsf_json("report", STORED_RUN, "--out", tmp_path / "report.html")["runs"][0]
+    again = mpsf_json("replay", STORED_RUN, "--out", tmp_path / "again")
     assert again["ticks"] == stored["ticks"] == 50
     columns = [
         run_folder.read_ticks(folder)["proposed_x"] for folder in (STORED_RUN, tmp_path / "again")

@@ -2,9 +2,10 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from command_line import mpsf_json
 from hypothesis import given
 from hypothesis import strategies as st
-from log_files import mpsf, simulated_ticks
+from log_files import simulated_ticks
 
 from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.errors import InputError
@@ -65,7 +66,7 @@ def test_a_comparison_shows_the_change_and_what_differs(tmp_path):
         parameters = PARAMETERS.updated({"cost.steps": steps})
         summary = record(simulated_ticks(parameters, 6), tmp_path / f"m{steps}", parameters, "test")
         rates.append(summary["input_rate_norm"])
-    result = mpsf("report", tmp_path / "m1", tmp_path / "m10")
+    result = mpsf_json("report", tmp_path / "m1", tmp_path / "m10")
     assert [run["input_rate_norm"] for run in result["runs"]] == rates
     text = Page(tmp_path / "m1" / "comparison.html").text
     assert f"{abs(100 * (rates[1] / rates[0] - 1)):.0f} %" in text
