@@ -1,5 +1,6 @@
 """Finds the topics of one drone in a bag, by type and name."""
 
+import logging
 import re
 from collections.abc import Callable, Iterable, Mapping
 
@@ -16,6 +17,8 @@ _MAX_LISTED = 40
 
 Topics = Mapping[str, Topic]
 
+_log = logging.getLogger(__name__)
+
 
 def find_status(topics: Topics, options: LogOptions) -> str | None:
     """The topic of our filter's status, unless the user chose other inputs than it recorded."""
@@ -27,7 +30,7 @@ def find_status(topics: Topics, options: LogOptions) -> str | None:
 
 
 def find_roles(topics: Topics, options: LogOptions, body: str) -> dict[str, Role]:
-    """The role of each topic to read. Topics beside the setpoint's are of the same drone."""
+    """The role of each topic to read."""
     setpoints = commands = [
         name
         for name in _of_type(topics, messages.SETPOINT_TYPES)
@@ -51,18 +54,23 @@ def find_roles(topics: Topics, options: LogOptions, body: str) -> dict[str, Role
         others = {part for name in commands for part in _parts(name)} - drone - _parts(setpoint)
         poses = [name for name in poses if drone & _parts(name) or not others & _parts(name)]
     pose = _only("pose", poses)
+    # The choice is a guess from names, so the user must be able to see it.
+    _log.warning("Reading poses from %s and setpoints from %s.", pose, setpoint)
+    return _companions(topics, setpoint) | {pose: Role.POSE, setpoint: Role.SETPOINT}
 
-    roles: dict[str, Role] = {}
+
+def _companions(topics: Topics, setpoint: str) -> dict[str, Role]:
+    """Topics beside the setpoint's are of the same drone."""
+    roles = {}
     for role, leaves, types in (
         (Role.APPLIED, [*_FILTER_OUTPUTS, "cmd_position"], messages.SETPOINT_TYPES),
         (Role.PREVIEW, [Role.PREVIEW.value], [messages.PREVIEW]),
         (Role.PHASE, [Role.PHASE.value], [messages.BRIDGE_STATUS]),
     ):
-        beside = [_beside(setpoint, leaf) for leaf in leaves]
-        roles |= dict.fromkeys(
-            [name for name in beside if name in _of_type(topics, types)][:1], role
-        )
-    return roles | {pose: Role.POSE, setpoint: Role.SETPOINT}
+        beside = (_beside(setpoint, leaf) for leaf in leaves)
+        if found := [name for name in beside if name in _of_type(topics, types)]:
+            roles[found[0]] = role
+    return roles
 
 
 def _narrowed(poses: list[str], topics: Topics, drone: set[str]) -> list[str]:
