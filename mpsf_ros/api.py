@@ -11,6 +11,8 @@ from mpsf_ros.core.filter import SafetyFilter
 from mpsf_ros.core.limits import Limits
 from mpsf_ros.core.margins import ErrorBox
 from mpsf_ros.core.model import LinearModel
+from mpsf_ros.core.nonlinear.design import design_nonlinear_safe_set
+from mpsf_ros.core.nonlinear.model import NonlinearModel
 from mpsf_ros.core.outcome import Decision, Outcome
 from mpsf_ros.core.split import SplitFilter
 from mpsf_ros.errors import MpsfError
@@ -24,6 +26,7 @@ __all__ = [
     "Limits",
     "LinearModel",
     "MpsfError",
+    "NonlinearModel",
     "Outcome",
     "load_filter",
     "make_filter",
@@ -47,7 +50,7 @@ def load_filter(
 
 
 def make_filter(
-    model: LinearModel,
+    model: LinearModel | NonlinearModel,
     limits: Limits,
     errors: ErrorBox,
     *,
@@ -59,7 +62,7 @@ def make_filter(
 
     Args:
         model: what one step does, errors aside.
-        limits: what must hold at every step.
+        limits: what must hold at every step. For a nonlinear model, a finite box.
         errors: how far one true step can be from the model's.
         horizon: H, the number of steps planned before the terminal set.
         cost: the standard one-step cost if None.
@@ -68,4 +71,7 @@ def make_filter(
     Raises:
         MpsfError: the arguments do not fit together, or there is no safe set.
     """
-    return SafetyFilter(design_safe_set(model, limits, errors, horizon, gain), cost or Cost())
+    cost = cost or Cost()
+    if isinstance(model, NonlinearModel):
+        return SafetyFilter(design_nonlinear_safe_set(model, limits, errors, horizon, gain), cost)
+    return SafetyFilter(design_safe_set(model, limits, errors, horizon, gain), cost)

@@ -16,11 +16,11 @@ def follow(safe_set: SafeSet, plan: Array) -> Iterator[tuple[Array, Array]]:
     state = plan[: model.states]
     for input in plan[safe_set.plan_inputs].reshape(safe_set.horizon, model.inputs):
         yield state, input
-        state = model.step(state, input)
+        state = safe_set.step(state, input)
     while True:
-        input = safe_set.terminal_input(state, plan[safe_set.plan_inputs.stop :])
+        input = safe_set.terminal_input(state, plan[safe_set.plan_hover])
         yield state, input
-        state = model.step(state, input)
+        state = safe_set.terminal_step(state, input)
 
 
 class Backup:

@@ -1,8 +1,13 @@
 """The last word on a plan. It shares no code with the solver, and believes none of its states."""
 
+from typing import Any
+
+import casadi
 import numpy as np
 
 from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.nonlinear.evaluator import evaluator
+from mpsf_ros.core.nonlinear.safe_set import NonlinearSafeSet
 from mpsf_ros.core.safe_set import SafeSet
 
 
@@ -10,24 +15,31 @@ class PlanChecker:
     """Simulates the model under a plan's inputs and checks every bound, with no tolerance."""
 
     def __init__(self, safe_set: SafeSet) -> None:
-        # The model is linear, so simulating the unit plans once gives each output as a row.
-        model = safe_set.model
-        unit = np.eye(safe_set.plan_size)
-        state, hover = unit[: model.states], unit[safe_set.plan_inputs.stop :]
-        rows = []
-        for input in np.split(unit[safe_set.plan_inputs], safe_set.horizon):
-            rows.append(safe_set.limits.outputs(state, input))
-            state = model.step(state, input)
-        rows.append(safe_set.terminal.rows @ np.vstack([state, hover]))
-
+        if isinstance(safe_set, NonlinearSafeSet):
+            plan = casadi.SX.sym("plan", safe_set.plan_size)
+            self._simulate: Any = evaluator([plan], *_signed_outputs(safe_set, plan))
+        else:  # simulating the unit plans once gives each output as a row
+            rows = np.vstack(_signed_outputs(safe_set, np.eye(safe_set.plan_size)))
+            self._simulate = np.asfortranarray(rows).dot
         lower, upper = safe_set.stage_bounds()
-        outputs = np.vstack(rows)
-        self._rows = np.asfortranarray(np.vstack([outputs, -outputs]))
         self._bounds = np.concatenate(
             [upper.ravel(), safe_set.terminal.upper, -lower.ravel(), -safe_set.terminal.lower]
         )
 
     def accepts(self, plan: Array) -> bool:
         """False for NaN too, since every comparison with it fails."""
-        inside = self._rows.dot(plan) <= self._bounds
+        inside = self._simulate(plan) <= self._bounds
         return inside.item(inside.argmin())  # all(), at a quarter of the cost
+
+
+def _signed_outputs(safe_set: SafeSet, plan: Any) -> list[Any]:
+    """The outputs of each stage and the terminal rows; then the same, negated."""
+    states, inputs = safe_set.model.states, safe_set.model.inputs
+    state, outputs = plan[:states, :], []
+    for start in range(states, safe_set.plan_inputs.stop, inputs):
+        input = plan[start : start + inputs, :]
+        outputs += [safe_set.limits.rows @ state, input]
+        state = safe_set.step(state, input)
+    on_state, on_hover = np.hsplit(safe_set.terminal.rows, [states])
+    outputs.append(on_state @ state + on_hover @ plan[safe_set.plan_hover, :])
+    return outputs + [-output for output in outputs]

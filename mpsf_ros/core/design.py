@@ -34,11 +34,7 @@ def design_safe_set(
     Raises:
         NoSafeSetError: the margins leave no point to hover at.
     """
-    if not isinstance(horizon, Integral) or not 1 <= horizon <= MAX_HORIZON:
-        raise InputError(f"The horizon is {horizon}; it must be from 1 to {MAX_HORIZON} steps.")
-    if (limits.rows.shape[1], len(limits.input_min)) != model.B.shape:
-        raise InputError(f"The limits must cover {model.states} states and {model.inputs} inputs.")
-    errors.reach(np.zeros((1, 1, model.states)))  # a wrong size must not pass for a bad gain
+    check_setup(model, limits, errors, horizon)
     if gain is None:
         gain = design_gain(model, limits, errors)
     gain = checked_array("The gain", gain, (model.inputs, model.states))
@@ -46,6 +42,14 @@ def design_safe_set(
         _margins_and_terminal, model, limits, errors, horizon, gain
     )
     return SafeSet(model, limits, horizon, gain, margins, Polytope(*terminal), outputs.astype(int))
+
+
+def check_setup(model: LinearModel, limits: Limits, errors: Errors, horizon: int) -> None:
+    if not isinstance(horizon, Integral) or not 1 <= horizon <= MAX_HORIZON:
+        raise InputError(f"The horizon is {horizon}; it must be from 1 to {MAX_HORIZON} steps.")
+    if (limits.rows.shape[1], len(limits.input_min)) != model.B.shape:
+        raise InputError(f"The limits must cover {model.states} states and {model.inputs} inputs.")
+    errors.reach(np.zeros((1, 1, model.states)))  # a wrong size must not pass for a bad gain
 
 
 def design_gain(model: LinearModel, limits: Limits, errors: Errors) -> Array:
@@ -62,25 +66,45 @@ def _margins_and_terminal(
     response = responses(model, limits, gain, SETTLED)
     reach, reserve = errors.reach(response), RESERVE * limits.scale
     margins = np.vstack([np.zeros_like(reserve), reach, reach[-1] + reserve])
+    # Only the exact set is invariant, as the paper's theorem needs. Recorded errors never had
+    # that theorem, so they can trade a sliver of the set for far fewer rows.
+    sacrifice = 0 if errors.worst_case else SACRIFICE
+    later = margins[min(horizon, len(margins) - 1) :]
+    return [margins, *terminal_set(model, limits, response, later, RESERVE, sacrifice)]
+
+
+def terminal_set(
+    model: LinearModel,
+    limits: Limits,
+    response: Array,
+    margins: Array,
+    left_to_go: float,
+    sacrifice: float,
+) -> list[Array]:
+    """The output that each row limits, then the Polytope's arrays.
+
+    `margins` begin at stage H. Once `response` has ended, outputs are within `left_to_go` of the
+    hover point's. That and `sacrifice` are fractions of each limit's scale.
+    """
     hover_outputs = limits.outputs(*np.split(model.equilibria, [model.states]))
-    hover_margin = margins[-1] + reserve
-    _require_hover_point(limits, hover_outputs, hover_margin + SACRIFICE * limits.scale)
+    hover_margin = margins[-1] + left_to_go * limits.scale
+    _require_hover_point(
+        limits, hover_outputs, hover_margin + max(sacrifice, SACRIFICE) * limits.scale
+    )
 
     # k steps after stage H, the outputs are response[k]·(x_H − hover state) + the hover outputs.
-    # They must keep margins[H + k]. The first block is the limit k → ∞.
+    # They must keep margins[k]. The first block is the limit k → ∞.
     on_state = np.concatenate([np.zeros_like(response[:1]), response])
     on_hover = hover_outputs - on_state @ model.equilibria[: model.states]
-    stages = np.minimum(horizon + np.arange(len(response)), len(margins) - 1)
+    stages = np.minimum(np.arange(len(response)), len(margins) - 1)
     margin = np.vstack([hover_margin, margins[stages]])
     rows = np.concatenate([on_state, on_hover], axis=2).reshape(margin.size, -1)
     every_row = Polytope(rows, (limits.lower + margin).ravel(), (limits.upper - margin).ravel())
 
-    # Only the exact set is invariant, as the paper's theorem needs. Recorded errors never had
-    # that theorem, so they can trade a sliver of the set for far fewer rows.
     outputs = np.arange(margin.size) % len(limits.lower)
-    sacrifice = (0 if errors.worst_case else SACRIFICE) * limits.scale[outputs]
-    kept = essential_rows(every_row, sacrifice)
-    return [margins, outputs[kept], *every_row.shrunk(sacrifice).select(kept)]
+    sliver = sacrifice * limits.scale[outputs]
+    kept = essential_rows(every_row, sliver)
+    return [outputs[kept].astype(float), *every_row.shrunk(sliver).select(kept)]
 
 
 def _require_hover_point(limits: Limits, hover_outputs: Array, margin: Array) -> None:

@@ -6,13 +6,14 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mpsf_ros.core.acados.solver import Solver
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.core.backup import Backup, follow
 from mpsf_ros.core.checker import PlanChecker
 from mpsf_ros.core.cost import Cost
+from mpsf_ros.core.nonlinear.planner import NonlinearPlanner
+from mpsf_ros.core.nonlinear.safe_set import NonlinearSafeSet
 from mpsf_ros.core.outcome import Decision, Outcome
-from mpsf_ros.core.problem import filter_problem, recovery_problem
+from mpsf_ros.core.planner import Planner
 from mpsf_ros.core.safe_set import SafeSet
 from mpsf_ros.errors import InputError
 
@@ -30,9 +31,12 @@ class SafetyFilter:
         self.states, self.inputs = model.states, model.inputs
         self._safe_set, self._cost = safe_set, cost
         self._checker = PlanChecker(safe_set)
-        self._solver = Solver(filter_problem(safe_set, cost))
-        self._recovery = Solver(recovery_problem(safe_set))
-        self._completion = _completion(safe_set, cost.steps)
+        self._planner = (
+            NonlinearPlanner(safe_set, cost)
+            if isinstance(safe_set, NonlinearSafeSet)
+            else Planner(safe_set, cost)
+        )
+        self._complete = self._planner.complete
         self._snap = SNAP * float(limits.scale[-self.inputs :].min())
 
         # The request is the state and M clipped proposals, in one array that is never reallocated.
@@ -41,8 +45,7 @@ class SafetyFilter:
         self._proposals = self._flat_proposals.reshape(cost.steps, self.inputs)
         self._least = np.tile(limits.input_min, cost.steps)
         self._most = np.tile(limits.input_max, cost.steps)
-        self._inputs, self._hover = safe_set.plan_inputs, slice(safe_set.plan_inputs.stop, None)
-        self._first_input = slice(self.states, self.states + self.inputs)
+        self._first_input = safe_set.plan_first_input
         self.reset()
 
     def reset(self) -> None:
@@ -50,8 +53,7 @@ class SafetyFilter:
         self._plan: Array | None = None
         self._backup: Backup | None = None
         self._previous_input: Array | None = None
-        self._solver.reset()
-        self._recovery.reset()
+        self._planner.reset()
 
     def certify(self, state: ArrayLike, proposals: ArrayLike, *, late: bool = False) -> Decision:
         """The input closest to the proposals from which the limits can be kept for ever.
@@ -102,7 +104,7 @@ class SafetyFilter:
         np.minimum(np.maximum(flat, self._least), self._most, out=flat)
         if math.isnan(flat.dot(flat)):
             np.copyto(self._proposals, self._stopping_input(state), where=np.isnan(self._proposals))
-        return self._completion.dot(self._request)
+        return self._complete(self._request)
 
     def _solve(self, wish: Array) -> Array | None:
         """The solver's plan nearest to `wish`, if the checker accepts it."""
@@ -111,21 +113,17 @@ class SafetyFilter:
             return None  # still outside: no need to ask
         wished = wish[self._first_input]
         previous = wished if self._previous_input is None else self._previous_input
-        targets = wish[self._inputs].reshape(-1, self.inputs)
-        plan = self._solver.solve(self._state, targets, previous, wish[self._hover])
-        if plan is None:
-            return None
-        plan[: self.states] = self._state  # the solver has no say in where the plan starts
-        input = plan[self._first_input]
-        if math.dist(input.tolist(), wished.tolist()) < self._snap:
-            snapped = plan.copy()
-            snapped[self._first_input] = wished
-            if self._checker.accepts(snapped):
-                return snapped
-        input[:] = limits.clip(input)  # it has no back-off, so that the whole range stays usable
-        if self._checker.accepts(plan):
-            return plan
-        self._solver.reset()
+        planner, accepts = self._planner, self._checker.accepts
+        for solution in planner.solutions(wish, previous, self._plan):
+            solution[: self.states] = self._state  # the solver has no say in where the plan starts
+            input = solution[self._first_input]
+            near = math.dist(input.tolist(), wished.tolist()) < self._snap
+            if near and accepts(plan := planner.starting_with(solution, wished)):
+                return plan
+            # The first input has no back-off, so that its whole range stays usable.
+            if accepts(plan := planner.starting_with(solution, limits.clip(input))):
+                return plan
+        planner.reset()
         return None
 
     def _follow_backup(self, state: Array) -> Decision | None:
@@ -143,18 +141,17 @@ class SafetyFilter:
         """The first input of a soft-constrained plan. The proposals have no say in it."""
         safe_set, input = self._safe_set, self._stopping_input(state)
         previous = input if self._previous_input is None else self._previous_input
-        targets = np.zeros((safe_set.horizon, self.inputs))
-        plan = self._recovery.solve(state, targets, previous, safe_set.gentlest_hover @ state)
+        plan = self._planner.recovery(state, previous)
         if plan is not None and np.isfinite(plan).all():
             input = safe_set.limits.clip(plan[self._first_input])
         else:
-            self._recovery.reset()
+            self._planner.reset()
         self._previous_input = input
         return Decision(input.copy(), Outcome.RECOVERY)
 
     def _stopping_input(self, state: Array) -> Array:
         safe_set = self._safe_set
-        return safe_set.limits.clip(safe_set.terminal_input(state, safe_set.gentlest_hover @ state))
+        return safe_set.limits.clip(safe_set.terminal_input(state, safe_set.hover_for(state)))
 
 
 def checked_arguments(
@@ -177,17 +174,3 @@ def checked_arguments(
             f"this model needs ({inputs},), or (k, {inputs}) with a preview."
         )
     return state, proposals
-
-
-def _completion(safe_set: SafeSet, steps: int) -> Array:
-    """The matrix from a request to the plan that follows it with the terminal feedback."""
-    model = safe_set.model
-    request = np.eye(model.states + steps * model.inputs)
-    state, inputs = request[: model.states], []
-    for input in np.split(request[model.states :], steps):
-        state = model.step(state, input)
-    hover = safe_set.gentlest_hover @ state
-    for _ in range(steps, safe_set.horizon):
-        inputs.append(safe_set.terminal_input(state, hover))
-        state = model.step(state, inputs[-1])
-    return np.vstack([request, *inputs, hover])

@@ -25,7 +25,7 @@ def search_gain(model: LinearModel, limits: Limits, errors: Errors) -> Array:
 
     def badness(log_weights: Array) -> float:
         try:
-            gain = _lqr_gain(model, limits, np.exp(log_weights))
+            gain = lqr_gain(model, limits, np.exp(log_weights))
             response = responses(model, limits, gain, 1e-2) / limits.scale[:, None]
         except (np.linalg.LinAlgError, InputError):
             return np.inf
@@ -51,10 +51,10 @@ def search_gain(model: LinearModel, limits: Limits, errors: Errors) -> Array:
             "fatol": 2e-3,
         },
     )
-    return _lqr_gain(model, limits, np.exp(best.x))
+    return lqr_gain(model, limits, np.exp(best.x))
 
 
-def _lqr_gain(model: LinearModel, limits: Limits, weights: Array) -> Array:
+def lqr_gain(model: LinearModel, limits: Limits, weights: Array) -> Array:
     count = len(limits.rows)
     rows = limits.rows / limits.scale[:count, None]
     Q = rows.T @ (weights[:, None] * rows) + 1e-9 * np.eye(model.states)

@@ -6,6 +6,7 @@ import numpy as np
 
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.core.cost import Cost
+from mpsf_ros.core.nonlinear.safe_set import NonlinearSafeSet
 from mpsf_ros.core.polytope import Polytope
 from mpsf_ros.core.safe_set import SafeSet
 
@@ -15,6 +16,10 @@ REGULARISATION = 1e-6
 # solution pass the checker, which has no tolerance. The second lets a recovery come to an end.
 BACK_OFF = 2e-5
 RECOVERY_BACK_OFF = 2e-2
+# For a nonlinear model the first SQP iterate should pass too. So its free inputs stray less, and
+# its back-off grows to this by stage H, as the error of the linearisation does.
+NONLINEAR_REGULARISATION = 1e-5
+NONLINEAR_BACK_OFF_GROWTH = 3e-3
 # Weights of the recovery on squared, scaled excess, against 1 on the input.
 PLACE_PENALTY = 20.0
 MOTION_PENALTY = 2e4
@@ -39,9 +44,14 @@ def filter_problem(safe_set: SafeSet, cost: Cost) -> Problem:
     # Scaled so that a full-range correction costs about 1, whatever the units.
     weight = weight / np.max(np.diag(weight) * safe_set.limits.scale[-len(weight) :] ** 2)
     following, rate = cost.stage_weights(safe_set.horizon)
-    terms = [np.maximum(following, REGULARISATION)] + ([rate] if cost.rate_steps else [])
+    least, growth = (
+        (NONLINEAR_REGULARISATION, NONLINEAR_BACK_OFF_GROWTH)
+        if isinstance(safe_set, NonlinearSafeSet)
+        else (REGULARISATION, BACK_OFF)
+    )
+    terms = [np.maximum(following, least)] + ([rate] if cost.rate_steps else [])
     weights = np.array([np.kron(np.diag(stage), weight) for stage in np.transpose(terms)])
-    return _problem(safe_set, weights, BACK_OFF)
+    return _problem(safe_set, weights, least, BACK_OFF, growth)
 
 
 def recovery_problem(safe_set: SafeSet) -> Problem:
@@ -55,20 +65,29 @@ def recovery_problem(safe_set: SafeSet) -> Problem:
     spread = np.linalg.norm(limits.outputs(*np.split(model.equilibria, [model.states])), axis=1)
     is_place = spread > 0.2 * spread.max()
     penalties = np.where(is_place, PLACE_PENALTY, MOTION_PENALTY) / limits.scale**2
-    return _problem(safe_set, weights, RECOVERY_BACK_OFF, penalties)
+    back_off = RECOVERY_BACK_OFF
+    return _problem(safe_set, weights, REGULARISATION, back_off, back_off, penalties)
 
 
 def _problem(
-    safe_set: SafeSet, weights: Array, back_off: float, penalties: Array | None = None
+    safe_set: SafeSet,
+    weights: Array,
+    regularisation: float,
+    back_off: float,
+    growth: float,
+    penalties: Array | None = None,
 ) -> Problem:
     limits, horizon = safe_set.limits, safe_set.horizon
     count = len(limits.rows)
     # The back-off grows along the horizon, so that a plan shifted by one step lies strictly inside.
-    inset = back_off * limits.scale * np.arange(horizon + 1)[:, None] / horizon
+    inset = growth * limits.scale * np.arange(horizon + 1)[:, None] / horizon
     inset[1:] += back_off * limits.scale
     lower, upper = safe_set.stage_bounds()
     lower, upper = lower + inset[:-1], upper - inset[:-1]
     lower[0, :count], upper[0, :count] = -np.inf, np.inf  # no input can change the first state
-    terminal = safe_set.terminal.shrunk(inset[-1, safe_set.terminal_outputs])
-    hover_weight = REGULARISATION * np.eye(safe_set.model.equilibria.shape[1])
+    widths = safe_set.terminal.upper - safe_set.terminal.lower  # a narrow row must keep some room
+    terminal = safe_set.terminal.shrunk(
+        np.minimum(inset[-1, safe_set.terminal_outputs], widths / 10)
+    )
+    hover_weight = regularisation * np.eye(safe_set.model.equilibria.shape[1])
     return Problem(safe_set, weights, hover_weight, lower, upper, terminal, penalties)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,14 @@ class SafeSet:
         return slice(self.model.states, self.model.states + self.horizon * self.model.inputs)
 
     @property
+    def plan_first_input(self) -> slice:
+        return slice(self.model.states, self.model.states + self.model.inputs)
+
+    @property
+    def plan_hover(self) -> slice:
+        return slice(self.plan_inputs.stop, self.plan_size)
+
+    @property
     def plan_size(self) -> int:
         return self.plan_inputs.stop + self.model.equilibria.shape[1]
 
@@ -45,18 +54,34 @@ class SafeSet:
         margins = np.array([self.margin(stage) for stage in range(self.horizon)])
         return self.limits.lower + margins, self.limits.upper - margins
 
-    def terminal_input(self, state: Array, hover: Array) -> Array:
-        """The terminal feedback. It is linear, so it also takes a column of each per case."""
+    def step(self, state: Any, input: Any) -> Any:
+        """Of a plan before stage H. Like the two feedback maps, it also takes CasADi symbols."""
+        return self.model.step(state, input)
+
+    def terminal_step(self, state: Array, input: Array) -> Array:
+        """Of a plan from stage H on."""
+        return self.model.step(state, input)
+
+    def terminal_input(self, state: Any, hover: Any) -> Any:
+        """The terminal feedback."""
         rest = self.model.equilibria @ hover
         return rest[self.model.states :] + self.gain @ (state - rest[: self.model.states])
 
+    def hover_for(self, state: Any) -> Any:
+        """The θ that the terminal feedback reaches with least effort."""
+        return self._gentlest_hover @ state
+
     @cached_property
-    def gentlest_hover(self) -> Array:
-        """(q, n): maps a state to the θ that the terminal feedback reaches with least effort."""
-        closed_loop = self.model.A + self.model.B @ self.gain
-        effort = self.gain.T @ (self.gain / self.limits.scale[-self.model.inputs :, None] ** 2)
-        for _ in range(12):  # Σ_k (Φ^k)ᵀ·effort·Φ^k, doubling the number of terms each time
-            effort = effort + closed_loop.T @ effort @ closed_loop
-            closed_loop = closed_loop @ closed_loop
-        rest = self.model.equilibria[: self.model.states]
-        return np.linalg.pinv(rest.T @ effort @ rest) @ rest.T @ effort
+    def _gentlest_hover(self) -> Array:
+        return gentlest_hover(self.model, self.limits, self.gain)
+
+
+def gentlest_hover(model: LinearModel, limits: Limits, gain: Array) -> Array:
+    """(q, n): the matrix of `SafeSet.hover_for`."""
+    closed_loop = model.A + model.B @ gain
+    effort = gain.T @ (gain / limits.scale[-model.inputs :, None] ** 2)
+    for _ in range(12):  # Σ_k (Φ^k)ᵀ·effort·Φ^k, doubling the number of terms each time
+        effort = effort + closed_loop.T @ effort @ closed_loop
+        closed_loop = closed_loop @ closed_loop
+    rest = model.equilibria[: model.states]
+    return np.linalg.pinv(rest.T @ effort @ rest) @ rest.T @ effort

@@ -37,10 +37,12 @@ def stored(compute: Callable[..., list[Array]], *arguments: Any) -> list[Array]:
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
+    if hasattr(value, "fingerprint"):
+        return value.fingerprint()
     return repr(value) if isinstance(value, slice) else [type(value).__name__, vars(value)]
 
 
 @cache
 def _code_digest() -> str:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()

@@ -99,7 +99,7 @@ def test_decisions_agree_with_daqp(make_safe_set, cost):
             limits.input_min, limits.input_max, (cost.steps, safety.inputs)
         )
         padded = np.pad(targets, ((0, safe_set.horizon - cost.steps), (0, 0)))
-        plan = oracle.solve(state, padded, targets[0], safe_set.gentlest_hover @ state)
+        plan = oracle.solve(state, padded, targets[0], safe_set.hover_for(state))
         safety.reset()
         decision = safety.certify(state, targets)
         seen[decision.outcome] += 1

@@ -18,6 +18,7 @@ STEP_HEADER = """#include "acados_solver_mpsf.h"
 #define INPUTS {0.inputs}
 #define HOVERS {0.hovers}
 #define HORIZON {0.horizon}
+#define NONLINEAR {0.nonlinear:d}
 int custom_update_init_function(mpsf_solver_capsule *capsule);
 int custom_update_function(mpsf_solver_capsule *capsule, double *data, int length);
 int custom_update_terminate_function(mpsf_solver_capsule *capsule);

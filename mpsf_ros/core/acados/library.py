@@ -40,6 +40,7 @@ class Structure:
     state_rows: int
     terminal_rows: int
     soft: bool
+    nonlinear: bool  # then the solver takes a guess, and returns its path
     options: dict[str, Any]  # of AcadosOcpOptions
 
     @property

@@ -12,6 +12,7 @@ import numpy as np
 
 from mpsf_ros.core.acados.library import LIBRARY, NAME, Structure, load_runtime, solver_folder
 from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.nonlinear.safe_set import NonlinearSafeSet
 from mpsf_ros.core.problem import Problem
 
 UNBOUNDED = 1e4  # stands in for infinity, which this acados does not take
@@ -23,7 +24,11 @@ FIRST_BARRIER = 0.1  # HPIPM's mu0; the cost is scaled, and this saves about two
 
 
 class Solver:
-    """The acados solver of one problem."""
+    """The acados solver of one problem. Each call of `solve` is one SQP iteration.
+
+    Attributes:
+        path: for a nonlinear model, the states x₁ … x_H that the last iteration believes in.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.structure = structure = _structure(problem)
@@ -40,13 +45,20 @@ class Solver:
         # The Exchange of step.c, and views of its parts.
         inputs = structure.horizon * structure.inputs
         sizes = [structure.states, inputs, structure.inputs, structure.hovers]
-        self._exchange = np.zeros(sum(sizes) + problem.safe_set.plan_size)
-        self._state, targets, self._previous_input, self._hover_target, self._plan = np.split(
-            self._exchange, np.cumsum(sizes)
+        sizes += [problem.safe_set.plan_size, structure.horizon * structure.states]
+        self._exchange = np.zeros(sum(sizes) + 1)
+        self._state, targets, self._previous_input, self._hover_target, self._plan, self.path, _ = (
+            np.split(self._exchange, np.cumsum(sizes))
         )
+        self._guess = self._exchange[sum(sizes[:4]) : -1]
         self._targets = targets.reshape(structure.horizon, structure.inputs)
         self._step = self._function("custom_update")
         self._arguments = (self._capsule, _address(self._exchange), len(self._exchange))
+
+    def start_from(self, guess: Array) -> None:
+        """The next iteration linearises about this: a plan, followed by its path."""
+        self._guess[:] = guess
+        self._exchange[-1] = True
 
     def solve(
         self, state: Array, targets: Array, previous_input: Array, hover_target: Array
@@ -117,7 +129,7 @@ def _structure(problem: Problem) -> Structure:
     safe_set, model = problem.safe_set, problem.safe_set.model
     state, input = casadi.SX.sym("x", model.states), casadi.SX.sym("u", model.inputs)
     return Structure(
-        dynamics=casadi.Function("step", [state, input], [model.step(state, input)]).serialize(),
+        dynamics=casadi.Function("step", [state, input], [safe_set.step(state, input)]).serialize(),
         states=model.states,
         inputs=model.inputs,
         remembered=problem.weights.shape[1] - model.inputs,
@@ -126,6 +138,7 @@ def _structure(problem: Problem) -> Structure:
         state_rows=len(safe_set.limits.rows),
         terminal_rows=len(safe_set.terminal.rows),
         soft=problem.penalties is not None,
+        nonlinear=isinstance(safe_set, NonlinearSafeSet),
         options=_options(problem),
     )
 

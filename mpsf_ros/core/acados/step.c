@@ -14,6 +14,9 @@ typedef struct {
     double plan_state[STATES];
     double plan_inputs[HORIZON][INPUTS];
     double plan_hover[HOVERS];
+    /* Only for a nonlinear model. While `guessed` is set, the plan and its path are the guess. */
+    double path[HORIZON][STATES]; /* x₁ … x_H */
+    double guessed;
 } Exchange;
 
 int custom_update_init_function(mpsf_solver_capsule *capsule) { return 0; }
@@ -30,6 +33,24 @@ static int solve_quietly(mpsf_solver_capsule *capsule)
     int status = mpsf_acados_solve(capsule);
     stdout = original;
     return status;
+}
+
+/* acados' state is (x, the previous input if there is a rate term, θ). */
+static void take_guess(mpsf_solver_capsule *capsule, Exchange *exchange)
+{
+    ocp_nlp_config *config = capsule->nlp_config;
+    ocp_nlp_dims *dims = capsule->nlp_dims;
+    for (int stage = 0; stage <= HORIZON; stage++) {
+        double x[STATES + INPUTS + HOVERS];
+        memcpy(x, stage ? exchange->path[stage - 1] : exchange->plan_state, sizeof exchange->state);
+        memcpy(x + STATES, stage ? exchange->plan_inputs[stage - 1] : exchange->previous_input,
+               sizeof exchange->previous_input);
+        memcpy(x + MPSF_NX - HOVERS, exchange->plan_hover, sizeof exchange->plan_hover);
+        ocp_nlp_out_set(config, dims, capsule->nlp_out, stage, "x", x);
+        if (stage < HORIZON)
+            ocp_nlp_out_set(config, dims, capsule->nlp_out, stage, "u", exchange->plan_inputs[stage]);
+    }
+    exchange->guessed = 0;
 }
 
 int custom_update_function(mpsf_solver_capsule *capsule, double *data, int length)
@@ -55,13 +76,19 @@ int custom_update_function(mpsf_solver_capsule *capsule, double *data, int lengt
     }
     ocp_nlp_cost_model_set(config, dims, capsule->nlp_in, HORIZON, "yref", exchange->hover_target);
 
+    if (NONLINEAR && exchange->guessed)
+        take_guess(capsule, exchange);
     int status = solve_quietly(capsule);
 
-    double start[MPSF_NX];
-    ocp_nlp_out_get(config, dims, capsule->nlp_out, 0, "x", start);
-    memcpy(exchange->plan_state, start, sizeof exchange->plan_state);
-    memcpy(exchange->plan_hover, start + MPSF_NX - HOVERS, sizeof exchange->plan_hover);
+    double x[MPSF_NX];
+    ocp_nlp_out_get(config, dims, capsule->nlp_out, 0, "x", x);
+    memcpy(exchange->plan_state, x, sizeof exchange->plan_state);
+    memcpy(exchange->plan_hover, x + MPSF_NX - HOVERS, sizeof exchange->plan_hover);
     for (int stage = 0; stage < HORIZON; stage++)
         ocp_nlp_out_get(config, dims, capsule->nlp_out, stage, "u", exchange->plan_inputs[stage]);
+    for (int stage = 1; NONLINEAR && stage <= HORIZON; stage++) {
+        ocp_nlp_out_get(config, dims, capsule->nlp_out, stage, "x", x);
+        memcpy(exchange->path[stage - 1], x, sizeof exchange->state);
+    }
     return status;
 }

@@ -1,0 +1,39 @@
+"""Calls a CasADi function on arrays, without CasADi's slow conversions."""
+
+import threading
+
+import casadi
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mpsf_ros.core.arrays import Array
+
+
+class Evaluator:
+    """The function must have one dense result. A matrix goes in and out as its transpose."""
+
+    def __init__(self, function: casadi.Function) -> None:
+        self._arguments = [_place(function.size_in(i)) for i in range(function.n_in())]
+        self._result = _place(function.size_out(0))
+        self._lock = threading.Lock()  # a controller's thread may share the filter's model
+        self._buffer, self._evaluate = function.buffer()
+        for index, argument in enumerate(self._arguments):
+            self._buffer.set_arg(index, argument.ravel().data)
+        self._buffer.set_res(0, self._result.ravel().data)
+
+    def __call__(self, *arguments: ArrayLike) -> Array:
+        with self._lock:
+            for place, argument in zip(self._arguments, arguments, strict=True):
+                place[:] = argument
+            self._evaluate()
+            return self._result.copy()
+
+
+def evaluator(symbols: list[casadi.SX], *parts: casadi.SX) -> Evaluator:
+    """For expressions of `symbols`, stacked."""
+    return Evaluator(casadi.Function("stack", symbols, [casadi.densify(casadi.vertcat(*parts))]))
+
+
+def _place(shape: tuple[int, int]) -> Array:
+    rows, columns = shape
+    return np.zeros(rows if columns == 1 else (columns, rows))

@@ -1,0 +1,68 @@
+"""Drafts plans for the filter, with and without a solver. None of them is checked yet."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from mpsf_ros.core.acados.solver import Solver
+from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.cost import Cost
+from mpsf_ros.core.problem import filter_problem, recovery_problem
+from mpsf_ros.core.safe_set import SafeSet
+
+
+class Planner:
+    """For a linear model, whose problem is solved exactly at the first attempt.
+
+    Attributes:
+        complete: from a request, which is the state and M inputs, to the plan that applies them
+            and then stops as gently as it can.
+    """
+
+    def __init__(self, safe_set: SafeSet, cost: Cost) -> None:
+        self._safe_set = safe_set
+        self._solver = Solver(filter_problem(safe_set, cost))
+        self._recovery = Solver(recovery_problem(safe_set))
+        self._state, self._inputs = slice(safe_set.model.states), safe_set.plan_inputs
+        self._first_input, self._hover = safe_set.plan_first_input, safe_set.plan_hover
+        self._shape = safe_set.horizon, safe_set.model.inputs
+        self.complete = self._completion(cost.steps)
+
+    def solutions(self, wish: Array, previous_input: Array, last: Array | None) -> Iterable[Array]:
+        """Ever better attempts at the safe plan nearest to `wish`. `last` is a step old."""
+        state, targets = wish[self._state], wish[self._inputs].reshape(self._shape)
+        plan = self._solver.solve(state, targets, previous_input, wish[self._hover])
+        return () if plan is None else (plan,)
+
+    def starting_with(self, solution: Array, input: Array) -> Array:
+        """The newest solution, with its first input replaced by one very close to it."""
+        plan = solution.copy()
+        plan[self._first_input] = input
+        return plan
+
+    def recovery(self, state: Array, previous_input: Array) -> Array | None:
+        """A plan that steers back in, under soft limits."""
+        hover = self._safe_set.hover_for(state)
+        return self._recovery.solve(state, np.zeros(self._shape), previous_input, hover)
+
+    def reset(self) -> None:
+        self._solver.reset()
+        self._recovery.reset()
+
+    def _completion(self, steps: int) -> Callable[[Array], Array]:
+        # Completing the unit requests gives the matrix that completes any.
+        model = self._safe_set.model
+        request = np.eye(model.states + steps * model.inputs)
+        return np.vstack([request, *self._ending(request, steps)]).dot
+
+    def _ending(self, request: Array, steps: int) -> list[Array]:
+        """The inputs from step M on, and θ. It also takes CasADi symbols."""
+        safe_set, (horizon, size) = self._safe_set, self._shape
+        state, inputs = request[self._state, :], []
+        for start in range(self._inputs.start, request.shape[0], size):
+            state = safe_set.step(state, request[start : start + size, :])
+        hover = safe_set.hover_for(state)
+        for _ in range(steps, horizon):
+            inputs.append(safe_set.terminal_input(state, hover))
+            state = safe_set.step(state, inputs[-1])
+        return [*inputs, hover]
