@@ -12,9 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mpsf_ros.bench.condensed import CondensedProblem
+from mpsf_ros.bench.paper.cases import filter_of, safe_set_of
+from mpsf_ros.bench.paper.controllers import Lqr, proposer
+from mpsf_ros.bench.paper.systems import load_system
 from mpsf_ros.controllers.rollout import Rollout
 from mpsf_ros.core.acados.plain import PlainSolver
 from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.cost import Cost
 from mpsf_ros.core.filter import SafetyFilter
 from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.core.problem import Problem, filter_problem
@@ -54,6 +58,20 @@ def drone_case(parameters: Parameters, ticks: int) -> Case:
     return Case(safety, parts, steps)
 
 
+def cartpole_case() -> Case:
+    """The paper's tracking task under LQR, at M = 10. DAQP gets the linearised problem."""
+    system, cost = load_system("cartpole_free"), Cost(10)
+    safety, steps = filter_of(system.name, cost), []
+    propose = proposer(system, Lqr(system), system.reference("track"), cost.steps)
+    safety.reset()
+    state = system.model.rest_state
+    for step in range(system.steps):
+        steps.append((state, propose(step, state)))
+        state = system.plant(state, safety.certify(*steps[-1]).input)
+    problem = filter_problem(safe_set_of(system.name), cost)
+    return Case(safety, [(problem, list(range(system.model.states)), [0])], steps)
+
+
 def measure_speed(ticks: int = 500, repeats: int = 5) -> dict[str, Any]:
     """Times in µs."""
     paper, lab = load_parameters(["config/paper.yaml"]), load_parameters()
@@ -63,6 +81,7 @@ def measure_speed(ticks: int = 500, repeats: int = 5) -> dict[str, Any]:
     cases = {
         "one axis": drone_case(paper, ticks),
         "three axes": wild._replace(steps=calm.steps + wild.steps),
+        "cartpole": cartpole_case(),
     }
     growth = {}
     for horizon in HORIZONS:
@@ -122,7 +141,7 @@ def _solver_arguments(case: Case, state: Array, proposals: Array) -> list[tuple[
     for problem, states, inputs in case.parts:
         safe_set = problem.safe_set
         targets = np.pad(proposals[:, inputs], ((0, safe_set.horizon - len(proposals)), (0, 0)))
-        hover = safe_set.gentlest_hover @ state[states]
+        hover = safe_set.hover_for(state[states])
         arguments.append((state[states], targets, targets[0], hover))
     return arguments
 

@@ -1,0 +1,1 @@
+"""The experiments of Pizarro Bejarano, Brunke and Schoellig's paper, run with this filter."""
