@@ -132,8 +132,7 @@ class FilterNode(BaseNode):
         self._status.publish(messages.fill_status(message, tick))
 
         self._report(tick)
-        if tick.sequence % _CLOCK_LAG = 0.1  # s by which a pose may overtake /clock
-_TICKS_PER_VIEW == 0 and self._markers.get_subscription_count():
+        if tick.sequence % _TICKS_PER_VIEW == 0 and self._markers.get_subscription_count():
             self._markers.publish(self._view.markers(tick, self._loop.planned_path(), self._frame))
 
     def _report(self, tick: Tick) -> None:

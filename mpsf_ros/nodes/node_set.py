@@ -40,7 +40,10 @@ class NodeSet(NamedTuple):
 
     def ros_arguments(self, node: NodeSpec, parameter_file: Path) -> list[str]:
         arguments = ["--params-file", str(parameter_file), "-r", f"__ns:=/{self.namespace}"]
-        return [*arguments, "-p", "use_sim_time:=true"] if node.simulated_time else arguments
+        # The file leaves empty lists out, and the node would fill them from lab.yaml.
+        for name, value in self.parameters.values().items():
+            arguments += ["-p", f"{name}:=[]"] * (value == ())
+        return arguments + ["-p", "use_sim_time:=true"] * node.simulated_time
 
 
 def flight(parameters: Parameters, seconds: float | None = None) -> NodeSet:

@@ -3,6 +3,7 @@
 import math
 import random
 import signal
+import time
 
 import numpy as np
 import pytest
@@ -26,11 +27,11 @@ HERE = (0.1, -0.2, 1.0)
 class Outsider:
     """Publishes a drone that hovers at HERE, and proposes `goal` in `frame`."""
 
-    def __init__(self, graph, qos):
+    def __init__(self, graph, qos, setpoint_topic="setpoint"):
         self.goal, self.frame = HERE, "map"
         self._noise = random.Random(0)
         self._pose = graph.node.create_publisher(PoseStamped, "pose", qos)
-        self._setpoint = graph.node.create_publisher(PoseStamped, "setpoint", qos)
+        self._setpoint = graph.node.create_publisher(PoseStamped, setpoint_topic, qos)
         graph.node.create_timer(0.02, self._publish)
 
     def _publish(self):
@@ -93,7 +94,7 @@ def test_a_stall_is_a_missed_deadline_and_parameters_are_fixed(graph):
 
     def stalled_until_late():
         process.send_signal(signal.SIGSTOP)
-        graph.wait_until(iter([False] * 10 + [True]).__next__)
+        time.sleep(0.1)
         process.send_signal(signal.SIGCONT)
         return any(status.inputs.late for status in graph.wait_for_more(statuses, 3))
 
@@ -131,8 +132,7 @@ def test_a_controller_that_hangs_stalls_nothing_and_can_be_stopped(graph):
         "        print('stuck', flush=True)\n"
         "        time.sleep(1000)\n"
     )
-    outsider = Outsider(graph, topics.RELIABLE)
-    outsider._setpoint = graph.node.create_publisher(PoseStamped, "elsewhere", 1)
+    Outsider(graph, topics.RELIABLE, setpoint_topic="elsewhere")
     custom = {"type": "custom", "entry": "stuck:Stuck", "path": str(graph.folder)}
     statuses = start_filter(
         graph, {f"controller.{k}": v for k, v in custom.items()}, ["controller"]

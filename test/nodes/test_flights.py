@@ -7,6 +7,7 @@ import pytest
 from ros_graph import TOLERANT
 
 from mpsf_ros.flight.records import Phase
+from mpsf_ros.logs import messages
 from mpsf_ros.logs.run_folder import read_summary, read_ticks
 from mpsf_ros.nodes import topics
 from mpsf_ros.nodes.launch_options import ARGUMENTS, node_sets
@@ -23,7 +24,10 @@ def test_two_flights_survive_the_death_of_logger_controller_and_filter(graph):
     bridge, poses = graph.collect(topics.BRIDGE_STATUS), graph.collect(topics.POSE)
     metrics = graph.collect(topics.METRICS)
     graph.wait_for_phase(bridge, Phase.GROUND)
-    assert {status.phase for status in graph.wait_for_more(bridge, 20)} <= {1, Phase.GROUND}
+    assert {status.phase for status in graph.wait_for_more(bridge, 20)} <= {
+        Phase.PREFLIGHT,
+        Phase.GROUND,
+    }
     assert not graph.call("land").success
 
     def take_off():
@@ -42,12 +46,17 @@ def test_two_flights_survive_the_death_of_logger_controller_and_filter(graph):
     graph.wait_for_phase(bridge, Phase.GROUND)
     assert poses[-1].pose.position.z < PARKED
 
-    graph.start_set(nodes, only=["controller"])
+    # As with `external`: somebody else's node takes the controller's place.
+    beyond_the_wall = messages.fill_pose(topics.SETPOINT.type(), (5.0, 0.0, 0.6), (0, 0, 0, 1))
+    outsider = graph.node.create_publisher(topics.SETPOINT.type, "setpoint", topics.NEWEST)
+    graph.node.create_timer(0.05, lambda: outsider.publish(beyond_the_wall))
     take_off()
+    graph.wait_until(lambda: poses[-1].pose.position.x > 0.6)
     graph.processes["filter"].kill()
-    assert "filter is silent" in graph.wait_for_phase(bridge, Phase.LANDING).cause
+    assert "the filter" in graph.wait_for_phase(bridge, Phase.LANDING).cause
     graph.wait_for_phase(bridge, Phase.PREFLIGHT)
     assert poses[-1].pose.position.z < PARKED
+    assert max(pose.pose.position.x for pose in poses) < 0.75
     assert Phase.STOPPED not in {status.phase for status in bridge}
 
 
