@@ -62,9 +62,9 @@ def _promise(parameters: Parameters) -> str:
     if margins.kind == "calibrated":
         return (
             "The margins are calibrated. From the first certified tick on, the drone keeps its "
-            f"limits as long as no run of model errors pushes it more than {margins.safety_factor:g} "
-            f"times as far as the worst run in {recorded}. That is evidence, not proof: in flight, "
-            "an error_ratio above 1 says that it has failed."
+            "limits as long as no run of model errors pushes it more than "
+            f"{margins.safety_factor:g} times as far as the worst run in {recorded}. That is "
+            "evidence, not proof: in flight, an error_ratio above 1 says that it has failed."
         )
     if model.source != "paper":
         bound = f"{margins.safety_factor:g} times the largest in {recorded}"
@@ -73,8 +73,8 @@ def _promise(parameters: Parameters) -> str:
     else:
         bound = "{:g} m and {:g} m/s".format(*margins.error_box)
     return (
-        "The margins are worst_case. From the first certified tick on, the drone provably keeps its "
-        f"limits for ever, as long as each tick's model error stays within {bound}."
+        "The margins are worst_case. From the first certified tick on, the drone provably keeps "
+        f"its limits for ever, as long as each tick's model error stays within {bound}."
     )
 
 

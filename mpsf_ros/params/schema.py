@@ -53,8 +53,10 @@ class Definition:
         if isinstance(value, str | bytes | dict) or not isinstance(value, Iterable):
             raise self._refuse(value, f"a list in brackets, such as {list(self.default[:4])}")
         items = list(value)
-        if self.length is not None and len(items) != self.length:
-            raise self._refuse(value, f"a list of {self.length}, with points for decimals")
+        semicolons = self.kind is not str and any(";" in i for i in items if isinstance(i, str))
+        if semicolons or self.length not in (None, len(items)):
+            count = self.length or "numbers"
+            raise self._refuse(value, f"a list of {count}: commas between, a point for decimals")
         if len(items) > MAX_LIST_LENGTH:
             raise self._refuse(value, f"a list of at most {MAX_LIST_LENGTH} items")
         return tuple(self._check_item(item) for item in items)

@@ -1,0 +1,50 @@
+import re
+
+import pytest
+from command_line import mpsf, mpsf_json
+
+
+def test_the_lab_set_up_can_fly_and_says_what_holds():
+    said = mpsf_json("check")
+    assert (said["margins"], said["model_source"]) == ("calibrated", "simulation")
+    assert len(said["closest_approach"]) == 6
+    assert all(0 < distance < 0.1 for distance in said["closest_approach"].values())
+    assert all(0.2 < speed < 0.5 for speed in said["top_speed"].values())
+    assert 0 <= said["validation"]["exceeded_share"] < 0.2
+    assert "simulated drone" in said["warnings"][0]
+
+
+def test_the_papers_set_up_has_a_proof_and_a_radio_gets_a_warning():
+    said = mpsf("check", "--config", "paper", "--set", "bridge.uri=radio://0/80/2M").stdout
+    assert "provably" in said
+    assert "does not come from a flight" in said
+
+
+@pytest.mark.parametrize(
+    ("setting", "relaxed"),
+    [
+        ("limits.velocity=[0.1,0.5,0.5]", "limits.velocity"),
+        ("limits.offset=[0.1,1,1]", "limits.offset"),
+    ],
+)
+def test_advice_to_relax_a_limit_works(setting, relaxed):
+    setup = ["check", "--config", "paper", "--set", setting]
+    advice = dict(re.findall(r"relax (\S+) by .* to (\[.*\])", mpsf(*setup, code=2).stderr))
+    assert relaxed in advice
+    mpsf(*setup, *(f"--set={name}={value}" for name, value in advice.items()))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--set", "cost.stepz=1"], "Did you mean cost.steps"),
+        (["--set", "cost.steps=11"], "filter.horizon"),
+        (["--config", "nowhere.yaml"], "no parameter file"),
+        (["--config", "paper", "--set", "margins.kind=calibrated"], "no recorded errors"),
+        (["--config", "paper", "--set", "limits.walls=[1,1,0,1]"], "x alone"),
+    ],
+)
+def test_a_bad_set_up_exits_with_2_and_the_cause(arguments, cause):
+    done = mpsf("check", "--json", *arguments, code=2)
+    assert cause in done.stderr
+    assert done.stdout == ""
