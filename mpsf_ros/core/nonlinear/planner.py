@@ -14,13 +14,18 @@ from mpsf_ros.core.nonlinear.safe_set import NonlinearSafeSet
 from mpsf_ros.core.planner import Planner
 
 MAX_SQP_ITERATIONS = 8  # the filter stops asking at the first plan that the checker accepts
-RECOVERY_SQP_ITERATIONS = 2
+# An iterate whose states moved by more than this share of their scale may be safe, but is far from
+# the optimum. So until iteration PATIENCE, it is not offered.
+LARGE_MOVE = 0.2
+PATIENCE = 3
 
 
 class NonlinearPlanner(Planner):
     def __init__(self, safe_set: NonlinearSafeSet, cost: Cost) -> None:
         super().__init__(safe_set, cost)
         self._model, self._proposed = safe_set.nonlinear, cost.steps * safe_set.model.inputs
+        scale = safe_set.limits.scale[: self._model.states]
+        self._large_move = np.tile(LARGE_MOVE * scale, safe_set.horizon)
         self._shifted, self._retraced = self._shifting(), self._retracing()
 
     def solutions(self, wish: Array, previous_input: Array, last: Array | None) -> Iterator[Array]:
@@ -37,18 +42,20 @@ class NonlinearPlanner(Planner):
     def recovery(self, state: Array, previous_input: Array) -> Array | None:
         guess = self._at_rest(state)
         plans = self._iterates(self._recovery, guess, state, guess[self._inputs], previous_input)
-        return [None, *itertools.islice(plans, RECOVERY_SQP_ITERATIONS)][-1]
+        return next(plans, None)
 
     def _iterates(
         self, solver: Solver, guess: Array, state: Array, targets: Array, previous_input: Array
     ) -> Iterator[Array]:
         solver.start_from(guess)
         targets, hover = targets.reshape(self._shape), guess[self._hover]
-        for _ in range(MAX_SQP_ITERATIONS):
+        for iteration in range(1, MAX_SQP_ITERATIONS + 1):
+            before = solver.path.copy()
             plan = solver.solve(state, targets, previous_input, hover)
             if plan is None:
                 return
-            yield plan
+            if iteration >= PATIENCE or (np.abs(solver.path - before) < self._large_move).all():
+                yield plan
 
     def _completion(self, steps: int) -> Callable[[Array], Array]:
         request = casadi.SX.sym("request", self._inputs.start + steps * self._shape[1])
