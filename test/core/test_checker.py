@@ -1,25 +1,33 @@
+import casadi
 import numpy as np
+import pytest
 from mutation import survivors
 from systems import cart_safe_set
 
-from mpsf_ros import Limits, LinearModel
+from mpsf_ros import Limits, LinearModel, NonlinearModel
 from mpsf_ros.core import checker
+from mpsf_ros.core.nonlinear.safe_set import NonlinearSafeSet
 from mpsf_ros.core.polytope import Polytope
 from mpsf_ros.core.safe_set import SafeSet
 
 
-def check_both_sides_of_every_bound(module):
-    """x⁺ = x + u over two steps, in numbers that are exact in binary. A plan is (x₀, u₀, u₁, θ)."""
-    safe_set = SafeSet(
+def small_safe_set(kind, *more):
+    """Two steps, in numbers that are exact in binary. A plan is (x₀, u₀, u₁, θ)."""
+    return kind(
         LinearModel([[1]], [[1]]),
         Limits([-4], [4], [-2], [2]),
-        horizon=2,
-        gain=np.array([[-0.5]]),
-        margins=np.array([[0, 0], [1, 0.5]]),
-        terminal=Polytope(np.eye(2), np.array([-2.0, -1]), np.array([2.0, 1])),
-        terminal_outputs=np.array([0, 0]),
+        2,
+        np.array([[-0.5]]),
+        np.array([[0, 0], [1, 0.5]]),
+        Polytope(np.eye(2), np.array([-2.0, -1]), np.array([2.0, 1])),
+        np.array([0, 0]),
+        *more,
     )
-    accepts = module.PlanChecker(safe_set).accepts
+
+
+def check_linear_bounds(module):
+    """x⁺ = x + u."""
+    accepts = module.PlanChecker(small_safe_set(SafeSet)).accepts
     on_a_bound_and_the_way_out = [
         ([4, -1.5, -1, 0], 0),  # x₀
         ([-1, 2, 0, 0], 1),  # u₀
@@ -28,6 +36,25 @@ def check_both_sides_of_every_bound(module):
         ([1, 0.5, 0.5, 0], 2),  # x₂, in the terminal set
         ([0, 0, 0, 1], 3),  # θ
     ]
+    check_both_sides(accepts, on_a_bound_and_the_way_out)
+
+
+def check_nonlinear_bounds(module):
+    """x⁺ = x + u + u·|u|, which tells the model from its linearisation."""
+    model = NonlinearModel(lambda x, u: x + u + u * casadi.fabs(u), [0], [0])
+    accepts = module.PlanChecker(small_safe_set(NonlinearSafeSet, model)).accepts
+    on_a_bound_and_the_way_out = [
+        ([4, -1, -0.5, 0], 0),  # x₀
+        ([-3.5, 2, -1, 0], 1),  # u₀
+        ([1, 1, -1, 0], 0),  # x₁, less its margin
+        ([-2.5, 0, 1.5, 0], 2),  # u₁, less its margin
+        ([0.5, 0.5, 0.5, 0], 2),  # x₂, in the terminal set
+        ([0, 0, 0, 1], 3),  # θ
+    ]
+    check_both_sides(accepts, on_a_bound_and_the_way_out)
+
+
+def check_both_sides(accepts, on_a_bound_and_the_way_out):
     for plan, index in on_a_bound_and_the_way_out:
         for side in (-1.0, 1.0):
             assert accepts(side * np.array(plan))
@@ -35,12 +62,9 @@ def check_both_sides_of_every_bound(module):
         assert not accepts(np.where(np.arange(4) == index, np.nan, plan))
 
 
-def test_both_sides_of_every_bound():
-    check_both_sides_of_every_bound(checker)
-
-
-def test_flipping_any_comparison_is_noticed():
-    assert survivors(checker, check_both_sides_of_every_bound) == []
+@pytest.mark.parametrize("check", [check_linear_bounds, check_nonlinear_bounds])
+def test_both_sides_of_every_bound_hold_and_a_flipped_comparison_is_noticed(check):
+    assert survivors(checker, check) == []
 
 
 def test_it_agrees_with_simulating_the_plan():
