@@ -17,8 +17,8 @@ from rosbags.serde import SerdeError
 from rosbags.typesys import TypesysError
 
 from mpsf_ros.errors import LogError
-from mpsf_ros.logs import definitions, mcap_file
-from mpsf_ros.logs.messages import Message, seconds_from
+from mpsf_ros.logs import definitions, mcap_file, pose_stamped
+from mpsf_ros.logs.messages import POSE_STAMPED, Message, seconds_from
 from mpsf_ros.logs.storage import DamagedError, Entry, Ros1File, SqliteFile, Storage, Topic
 from mpsf_ros.progress import progress
 
@@ -162,4 +162,7 @@ def _decoder(topic: Topic) -> Callable[[bytes], Message]:
         ) from error
     if topic.ros1:
         return functools.partial(store.deserialize_ros1, typename=topic.type)
-    return functools.partial(definitions.deserialize, store, topic.type)
+    decode = functools.partial(definitions.deserialize, store, topic.type)
+    if topic.type == POSE_STAMPED:
+        return lambda data: pose_stamped.unpack(data) or decode(data)
+    return decode

@@ -9,6 +9,7 @@ from mcap.writer import Writer
 
 from mpsf_ros.logs.definitions import definition_of
 from mpsf_ros.logs.files import write_atomically
+from mpsf_ros.logs.messages import nanoseconds_from
 
 _FILE = "bag_0.mcap"
 _Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
@@ -31,7 +32,7 @@ class BagWriter:
     def add(self, topic: str, type_name: str, data: bytes, seconds: float) -> None:
         channel = self._channels.get((topic, type_name)) or self._add_channel(topic, type_name)
         # The file has no index, so players take its order for the order in time.
-        self._last = max(self._last, round(seconds * 1e6) * 1000)
+        self._last = max(self._last, nanoseconds_from(seconds))
         if not self._counts:
             self._first = self._last
         self._counts[channel] += 1

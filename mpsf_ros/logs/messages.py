@@ -25,6 +25,7 @@ from mpsf_ros.flight.records import (
     TickInputs,
     Vector,
 )
+from mpsf_ros.logs.pose_stamped import FlatPose
 
 Message = Any
 
@@ -68,9 +69,13 @@ def seconds_from(nanoseconds: int) -> float:
     return (nanoseconds + 500) // 1000 / 1e6
 
 
+def nanoseconds_from(seconds: float) -> int:
+    return round(seconds * 1e6) * 1000
+
+
 def fill_header(message: Message, seconds: float, frame: str) -> Message:
     header = message.header
-    header.stamp.sec, header.stamp.nanosec = divmod(round(seconds * 1e6) * 1000, 10**9)
+    header.stamp.sec, header.stamp.nanosec = divmod(nanoseconds_from(seconds), 10**9)
     header.frame_id = frame
     return message
 
@@ -90,6 +95,9 @@ def raw_pose_from(message: Message, arrival: float, body: str = "") -> RawPose |
     Of several bodies it takes the one named `body`, or with no name the only one. None if that
     body is missing or appears twice: a guess could steer the drone by another's position.
     """
+    if isinstance(message, FlatPose):
+        nanoseconds, position, orientation, frame = message
+        return RawPose(arrival, seconds_from(nanoseconds), position, orientation, frame)
     if hasattr(message, "pose"):
         pose = getattr(message.pose, "pose", message.pose)  # Odometry wraps it with a covariance
         point, turn = pose.position, pose.orientation
@@ -115,6 +123,8 @@ def fill_pose(message: Message, position: Vector, orientation: Quaternion) -> Me
 
 def setpoint_from(message: Message, arrival: float) -> Setpoint:
     """From a PoseStamped, or from Crazyswarm2's Position, whose yaw is in degrees."""
+    if isinstance(message, FlatPose):
+        return Setpoint(arrival, message.position, yaw_from(message.orientation))
     if not hasattr(message, "pose"):
         return Setpoint(arrival, _vector(message), math.radians(message.yaw))
     pose = message.pose

@@ -12,11 +12,14 @@ from mpsf_ros.flight.loop import FilterLoop
 from mpsf_ros.flight.records import Pose, Setpoint, Tick, TickInputs
 from mpsf_ros.logs import messages, run_folder, topics
 from mpsf_ros.logs.definitions import blank_message, serialize
-from mpsf_ros.logs.messages import FILTER_STATUS, POSE_STAMPED, Message
+from mpsf_ros.logs.messages import FILTER_STATUS, POSE_STAMPED
+from mpsf_ros.logs.pose_stamped import FlatPose, pack
 from mpsf_ros.logs.run_writer import RunWriter
 from mpsf_ros.logs.samples import Role
 from mpsf_ros.params import Parameters
 
+_POSE, _SETPOINT = f"/{Role.POSE.value}", f"/{Role.SETPOINT.value}"
+_CERTIFIED, _STATUS = f"/{topics.CERTIFIED}", f"/{topics.STATUS}"
 _BLOCK = 250  # ticks
 Item = TypeVar("Item")
 Deciding = Callable[[Iterable[TickInputs], Parameters], Iterator[Tick]]
@@ -83,28 +86,24 @@ class _Recorder:
         self._writer = writer
         self._frame = frame
         self._status = blank_message(FILTER_STATUS)
-        self._stamped = blank_message(POSE_STAMPED)
         self._previous = TickInputs(0.0, None, None)
 
     def add(self, tick: Tick) -> None:
         inputs, previous = tick.inputs, self._previous
         self._previous = inputs
         if inputs.pose and inputs.pose != previous.pose:
-            self._add_stamped(Role.POSE.value, inputs.pose, tick.t)
+            self._add_stamped(_POSE, inputs.pose, tick.t)
         if inputs.setpoint and inputs.setpoint != previous.setpoint:
-            self._add_stamped(Role.SETPOINT.value, inputs.setpoint, tick.t)
-        self._add_stamped(topics.CERTIFIED, tick.certified, tick.t)
+            self._add_stamped(_SETPOINT, inputs.setpoint, tick.t)
+        self._add_stamped(_CERTIFIED, tick.certified, tick.t)
         status = messages.fill_header(messages.fill_status(self._status, tick), tick.t, self._frame)
-        self._add(topics.STATUS, FILTER_STATUS, status, tick.t)
+        self._writer.add_message(_STATUS, FILTER_STATUS, serialize(status, FILTER_STATUS), tick.t)
         self._writer.add_tick(tick)
 
     def _add_stamped(self, topic: str, record: Pose | Setpoint, t: float) -> None:
-        messages.fill_pose(self._stamped, record.position, messages.quaternion_from(record.yaw))
-        messages.fill_header(self._stamped, record.time, self._frame)
-        self._add(topic, POSE_STAMPED, self._stamped, t)
-
-    def _add(self, topic: str, type_name: str, message: Message, t: float) -> None:
-        self._writer.add_message(f"/{topic}", type_name, serialize(message, type_name), t)
+        stamp, turn = messages.nanoseconds_from(record.time), messages.quaternion_from(record.yaw)
+        data = pack(FlatPose(stamp, record.position, turn, self._frame))
+        self._writer.add_message(topic, POSE_STAMPED, data, t)
 
 
 def _remove_run(folder: Path, keep_folder: bool) -> None:

@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 
 from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.flight.records import Action, Phase, Pose, Preview, Setpoint, Tick, TickInputs
-from mpsf_ros.logs import definitions, messages
+from mpsf_ros.logs import definitions, messages, pose_stamped
 from mpsf_ros.msg import BridgeStatus, FilterStatus, SetpointPreview
 
 FULL = TickInputs(
@@ -69,6 +69,19 @@ def test_the_constants_of_the_messages_are_those_of_the_records():
         assert all(getattr(message, name.name) == name for name in names)
     status = messages.fill_bridge_status(BridgeStatus(), Phase.LANDING, "low battery", 3)
     assert (messages.phase_from(status), status.battery) == (Phase.LANDING, 3.0)
+
+
+@pytest.mark.parametrize("frame", ["abcdefghi"[:length] for length in range(10)] + ["süd"])
+def test_the_quick_codec_agrees_with_rclpy(frame):
+    flat = pose_stamped.FlatPose(7_250_000_000, (1.0, 2.0, 3.0), (0.1, 0.2, 0.3, 0.4), frame)
+    message = messages.fill_pose(PoseStamped(), flat.position, flat.orientation)
+    data = serialize_message(messages.fill_header(message, 7.25, frame))
+    assert deserialize_message(pose_stamped.pack(flat), PoseStamped) == message
+    assert pose_stamped.unpack(data) == flat
+    assert messages.raw_pose_from(flat, 8) == messages.raw_pose_from(message, 8)
+    assert messages.setpoint_from(flat, 8) == messages.setpoint_from(message, 8)
+    for other in (data[:-1], data[:3], b"\0\0" + data[2:]):
+        assert pose_stamped.unpack(other) is None
 
 
 def test_poses_of_the_standard_types():
