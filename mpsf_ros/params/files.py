@@ -70,7 +70,7 @@ def own_values(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     """Checks named values from a file or from ROS, without the format and ROS's own."""
     values: dict[str, Any] = {}
     for name, value in pairs:
-        if name == "format" and value != FORMAT:
+        if name == "format" and str(value) not in (str(FORMAT), str(float(FORMAT))):
             raise ParameterError(
                 f"It has format {value!r}, and this version reads format {FORMAT}. "
                 "Upgrade mpsf_ros."

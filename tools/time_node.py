@@ -1,0 +1,145 @@
+"""Times the live filter node: `tick`, `start` or `endurance`. docs/speed.md has the figures."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rosbags.highlevel import AnyReader
+
+from mpsf_ros.flight.records import PERIOD
+from mpsf_ros.logs import messages
+from mpsf_ros.nodes import topics
+from mpsf_ros.nodes.filter_node import FilterNode
+from mpsf_ros.nodes.network import avoid_shared_memory, node_environment, own_domain
+from mpsf_ros.nodes.processes import start_node, stop_nodes
+from mpsf_ros.params import load_parameters
+from mpsf_ros.sim.lockstep import LockstepFlight
+
+
+class TimedFilter(FilterNode):
+    """The real node, given a recorded flight's inputs in place of its subscriptions'."""
+
+    def __init__(self, ticks):
+        super().__init__(await_bridge=False)
+        self.to_setpoint, self.to_end = [], []
+        inputs, step, publish = iter(ticks), self._loop.step, self._certified.publish
+        self._loop.step = lambda _: step(next(inputs).inputs)
+
+        def timed_publish(message):
+            publish(message)
+            self.to_setpoint.append(time.perf_counter() - self.began)
+
+        self._certified.publish = timed_publish
+
+    def _tick(self):
+        self.began = time.perf_counter()
+        super()._tick()
+        self.to_end.append(time.perf_counter() - self.began)
+
+
+class Bare(Node):
+    """Fills and publishes the same two messages, and decides nothing."""
+
+    def __init__(self, ticks):
+        super().__init__("bare", namespace="bare")
+        self.times, self._ticks = [], iter(ticks)
+        self._outputs = [
+            (self.create_publisher(topic.type, topic.name, topic.offered), topic.type())
+            for topic in (topics.CERTIFIED, topics.FILTER_STATUS)
+        ]
+        self.create_timer(PERIOD, self._publish)
+
+    def _publish(self):
+        began, tick = time.perf_counter(), next(self._ticks)
+        (certified, pose), (status, report) = self._outputs
+        certified.publish(
+            messages.fill_setpoint(messages.fill_header(pose, tick.t, "w"), tick.certified)
+        )
+        status.publish(messages.fill_status(messages.fill_header(report, tick.t, "w"), tick))
+        self.times.append(time.perf_counter() - began)
+
+
+def tick():
+    """Both nodes in one process, half a period apart, with the logger listening to each."""
+    ticks = LockstepFlight(load_parameters(), 30).run().ticks
+    engaged = np.flatnonzero([each.engaged for each in ticks])
+    with tempfile.TemporaryDirectory() as folder:
+        loggers = [
+            start_node(
+                "metrics",
+                ["--ros-args", "-r", f"__ns:=/{name}", "-p", f"logger.folder:={folder}/run{name}"],
+                os.environ,
+            )
+            for name in ("", "bare")
+        ]
+        time.sleep(5)
+        ours, executor = TimedFilter(ticks), SingleThreadedExecutor()
+        time.sleep((ours._timer.time_until_next_call() / 1e9 + PERIOD / 2) % PERIOD)
+        bare = Bare(ticks)
+        executor.add_node(ours)
+        executor.add_node(bare)
+        while min(len(bare.times), len(ours.to_setpoint)) <= engaged[-1]:
+            executor.spin_once()
+        stop_nodes(loggers)
+    rows = {"timer to setpoint": ours.to_setpoint, "whole tick": ours.to_end, "bare": bare.times}
+    for name, times in rows.items():
+        median, p99 = np.percentile(1e6 * np.take(times, engaged), [50, 99])
+        print(f"{name}: median {median:.0f} µs, p99 {p99:.0f} µs")
+
+
+def start():
+    """From starting the process to the first certified setpoint, with poses already flowing."""
+    node, heard = Node("probe"), []
+    node.create_subscription(
+        topics.CERTIFIED.type, topics.CERTIFIED.name, heard.append, topics.NEWEST
+    )
+    drone = start_node("sim", [], os.environ)
+    for _ in range(6):
+        heard.clear()
+        began, process = time.monotonic(), start_node("filter", [], os.environ, subprocess.DEVNULL)
+        while not heard:
+            rclpy.spin_once(node, timeout_sec=0.01)
+        print(f"ready after {time.monotonic() - began:.2f} s")
+        stop_nodes([process])
+        rclpy.spin_once(node, timeout_sec=0.2)
+    stop_nodes([drone])
+
+
+def endurance():
+    """Ten minutes of `mpsf sim`: each node's memory, and the gaps as the logger received them."""
+    with tempfile.TemporaryDirectory() as folder:
+        mpsf = Path(sys.executable).with_name("mpsf")
+        flight = subprocess.Popen([mpsf, "sim", "--seconds", "600", "--out", folder])
+        for minute in range(1, 11):
+            time.sleep(60)
+            children = Path(f"/proc/{flight.pid}/task/{flight.pid}/children").read_text().split()
+            print(minute, "min, MB:", dict(map(_name_and_megabytes, children)), flush=True)
+        flight.wait()
+        with AnyReader([Path(folder, "bag")]) as bag:
+            wanted = [each for each in bag.connections if each.topic == "/certified_setpoint"]
+            gaps = np.diff([arrival for _, arrival, _ in bag.messages(wanted)]) / 1e6
+    print(f"{len(gaps)} gaps: median {np.median(gaps):.1f} ms, longest {gaps.max():.1f} ms")
+
+
+def _name_and_megabytes(pid):
+    name = re.search(r"(\w+)_node", Path(f"/proc/{pid}/cmdline").read_text())[1]
+    kilobytes = re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]
+    return name, round(int(kilobytes) / 1e3, 1)
+
+
+if __name__ == "__main__":
+    with own_domain() as domain:
+        environment = node_environment() | {"ROS_DOMAIN_ID": str(domain)}
+        os.environ.clear()
+        os.environ.update(environment)
+        avoid_shared_memory()
+        rclpy.init(args=[])
+        {"tick": tick, "start": start, "endurance": endurance}[sys.argv[1]]()
