@@ -60,7 +60,7 @@ def drone_case(parameters: Parameters, ticks: int) -> Case:
 
 def cartpole_case() -> Case:
     """The paper's tracking task under LQR, at M = 10. DAQP gets the linearised problem."""
-    system, cost = load_system("cartpole_free"), Cost(10)
+    system, cost = load_system("cartpole"), Cost(10)
     safety, steps = filter_of(system.name, cost), []
     propose = proposer(system, Lqr(system), system.reference("track"), cost.steps)
     safety.reset()

@@ -64,7 +64,7 @@ def test_a_filter_that_passes_everything_fails_the_benchmark(monkeypatch):
 
 
 def test_the_authors_starts_keep_the_limits_and_give_the_papers_cuts(data, tmp_path):
-    arguments = "--data", data / "paper", "--out", tmp_path, "--only", "cartpole", "track"
+    arguments = "--data", data / "paper", "--out", tmp_path, "--only", "cartpole_fixed"
     cases = mpsf_json("bench", "paper", *arguments)["cases"]
     assert [case["controller"] for case in cases] == ["lqr", "ppo", "sac"]
     assert not any(case["violations"] or case["infeasible_starts"] for case in cases)
@@ -86,7 +86,7 @@ def test_an_impossible_request_is_refused(arguments, words, tmp_path):
 
 
 def test_words_of_one_kind_add_up_and_kinds_narrow():
-    assert len(select_cases([], with_policies=True)) == 28
+    assert len(select_cases([], with_policies=True)) == 25
     assert select_cases(["pid", "quadrotor_2D", "cartpole", "stab"], with_policies=False) == [
         ("quadrotor_2D", "stab", "pid")
     ]

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import minimize
 from systems import check_tube
 
-from mpsf_ros import Cost
+from mpsf_ros import Cost, Outcome
 from mpsf_ros.bench.paper.cases import (
     POLICIES,
     filter_of,
@@ -110,3 +110,9 @@ def test_error_bounds_cover_the_largest_error_that_a_search_finds(name):
 def test_the_tube_holds_under_the_worst_errors(name):
     box, random = np.array(load_system(name).error_bound), np.random.default_rng(0)
     check_tube(filter_of(name, Cost()), safe_set_of(name), box, random, 20, 40)
+
+
+def test_a_start_from_which_undamped_sqp_swings_for_ever_is_certified():
+    safety = filter_of("quadrotor_2D", Cost(1, rate_steps=10))
+    decision = safety.certify([0, -0.4, 1.3, -0.4, 0.06, -0.1], [0.06, 0.06])
+    assert decision.outcome is Outcome.CORRECTED

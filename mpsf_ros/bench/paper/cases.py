@@ -40,10 +40,13 @@ def select_cases(words: Collection[str], with_policies: bool) -> list[Case]:
         case
         for case in itertools.starmap(Case, itertools.product(*kinds))
         if (case.controller != "pid" or case.system in _PIDS)
+        and case[:2] != ("cartpole_fixed", "stab")  # the paper has figures for tracking alone
         and (with_policies or case.controller not in POLICIES)
     ]
     if not cases:
-        raise InputError("The cartpole has no PID. Choose a quadrotor or another controller.")
+        raise InputError(
+            "No case matches: the cartpole has no PID, and cartpole_fixed only tracks."
+        )
     return cases
 
 

@@ -14,17 +14,17 @@ QUICK_AMPLITUDE, QUICK_PERIOD = 0.1, 1.0  # m, s
 def chatter_example() -> dict[str, Episode]:
     """The tracking task from rest, which asks for more lean than the limit allows."""
     costs = {method: METHODS[method] for method in (UNFILTERED, ONE_STEP, "M=2")}
-    return _from_rest(load_system("cartpole_free").reference("track"), costs)
+    return _from_rest(load_system("cartpole").reference("track"), costs)
 
 
 def high_frequency_example() -> dict[str, Episode]:
-    reference = sine(load_system("cartpole_free").times, QUICK_AMPLITUDE, QUICK_PERIOD)
+    reference = sine(load_system("cartpole").times, QUICK_AMPLITUDE, QUICK_PERIOD)
     costs = {method: METHODS[method] for method in (UNFILTERED, RATE_TERM)}
     return _from_rest(reference, costs | {f"M={steps}": Cost(steps) for steps in range(1, 11)})
 
 
 def _from_rest(reference: Array, costs: dict[str, Cost | None]) -> dict[str, Episode]:
-    system = load_system("cartpole_free")
+    system = load_system("cartpole")
     return {
         method: simulate(system, Lqr(system), reference, system.model.rest_state, cost)
         for method, cost in costs.items()

@@ -16,6 +16,7 @@ from mpsf_ros.bench.paper.episode import (
     Episode,
 )
 from mpsf_ros.bench.paper.findings import FILTERS, Result
+from mpsf_ros.core.arrays import Array
 from mpsf_ros.core.limits import Limits
 from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.report import style
@@ -56,19 +57,19 @@ def draw_metrics(results: Sequence[Result], path: Path) -> None:
         figure.savefig(path)
 
 
-def draw_chatter(episodes: dict[str, Episode], limits: Limits, path: Path) -> None:
-    """The pole's angle against its rate, as it meets its limit."""
-    with style.styled_figure(9, 4, layout="constrained") as figure:
-        panels = figure.subplots(1, 2, sharex=True, sharey=True)
-        for axes, method in zip(panels, (ONE_STEP, "M=2"), strict=True):
+def draw_chatter(episodes: dict[str, Episode], period: float, limits: Limits, path: Path) -> None:
+    """The pole's angle as it meets its limit, and the force that holds it there."""
+    with style.styled_figure(10, 5.5, layout="constrained") as figure:
+        columns = figure.subplots(2, 2, sharex=True, sharey="row").T
+        for (angles, forces), method in zip(columns, (ONE_STEP, "M=2"), strict=True):
             for shown in (UNFILTERED, method):
-                angle, rate = episodes[shown].states[:, 2:].T
-                _draw_run(axes, angle, rate, episodes[shown], shown)
+                _draw_run(angles, episodes[shown].states[:, 2], period, episodes[shown], shown)
+                _draw_run(forces, episodes[shown].applied[:, 0], period, episodes[shown], shown)
             for limit in (limits.lower[2], limits.upper[2]):
-                axes.axvline(limit, **style.LIMIT_LINE)
-            axes.set(title=f"{method}; dots are corrected steps", xlabel="θ (rad)")
-            axes.legend()
-        panels[0].set_ylabel("dθ/dt (rad/s)")
+                angles.axhline(limit, **style.LIMIT_LINE)
+            angles.set(title=f"{method}; dots are corrected steps", ylabel="θ (rad)")
+            forces.set(xlabel="time (s)", ylabel="force (N)")
+            forces.legend(loc="lower right", ncols=2)
         figure.savefig(path)
 
 
@@ -80,8 +81,7 @@ def draw_positions(
         panels = figure.subplots(3, sharex=True, sharey=True)
         for axes, method in zip(panels, (ONE_STEP, RATE_TERM, "M=10"), strict=True):
             for shown in (UNFILTERED, method):
-                x = episodes[shown].states[:, 0]
-                _draw_run(axes, period * np.arange(len(x)), x, episodes[shown], shown)
+                _draw_run(axes, episodes[shown].states[:, 0], period, episodes[shown], shown)
             for wall in walls:
                 axes.axhline(wall, **style.LIMIT_LINE)
             axes.set(title=f"{method}; dots are corrected steps", ylabel="x (m)")
@@ -90,8 +90,8 @@ def draw_positions(
         figure.savefig(path)
 
 
-def _draw_run(axes: Axes, x: np.ndarray, y: np.ndarray, episode: Episode, method: str) -> None:
-    colour = _COLOURS[method]
-    axes.plot(x, y, "--" if method == UNFILTERED else "-", color=colour, label=method)
+def _draw_run(axes: Axes, values: Array, period: float, episode: Episode, method: str) -> None:
+    colour, times = _COLOURS[method], period * np.arange(len(values))
+    axes.plot(times, values, "--" if method == UNFILTERED else "-", color=colour, label=method)
     corrected = np.flatnonzero([outcome is not Outcome.PASSED for outcome in episode.outcomes])
-    axes.plot(x[corrected], y[corrected], ".", color=colour, markersize=5)
+    axes.plot(times[corrected], values[corrected], ".", color=colour, markersize=5)

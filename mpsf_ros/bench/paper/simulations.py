@@ -18,7 +18,7 @@ def run_simulations(cases: Sequence[Case], data: Path | None, out: Path) -> dict
         figures.draw_metrics(list(group), out / f"{system}_{task}.png")
 
     cartpole, quick = load_system("cartpole"), high_frequency_example()
-    figures.draw_chatter(chatter_example(), cartpole.limits, out / "chatter.png")
+    figures.draw_chatter(chatter_example(), cartpole.period, cartpole.limits, out / "chatter.png")
     figures.draw_positions(quick, cartpole.period, [], out / "high_frequency.png")
     return {
         "cases": [result | findings(result) for result in results],

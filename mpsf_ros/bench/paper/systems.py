@@ -28,7 +28,7 @@ class Case(NamedTuple):
     @property
     def authors_system(self) -> str:
         """The system's name in the authors' files."""
-        return self.system.removesuffix("_free")
+        return self.system.removesuffix("_fixed")
 
 
 @dataclass(frozen=True)
@@ -137,7 +137,6 @@ def _cartpole() -> System:
         curve=sine,
         lqr_weights=[1, 1, 1, 1],
         start_box=(-most, most),
-        fixed_rest=True,
     )
 
 
@@ -185,7 +184,7 @@ def _quadrotor() -> System:
 
 _BUILDERS = {
     "cartpole": _cartpole,
-    "cartpole_free": lambda: replace(_cartpole(), name="cartpole_free", fixed_rest=False),
+    "cartpole_fixed": lambda: replace(_cartpole(), name="cartpole_fixed", fixed_rest=True),
     "quadrotor_2D": _planar_quadrotor,
     "quadrotor_3D": _quadrotor,
 }

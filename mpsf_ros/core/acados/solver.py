@@ -41,6 +41,7 @@ class Solver:
         parts = ("config", "dims", "in", "opts")
         handles = [self._pointer(f"get_nlp_{part}", self._capsule) for part in parts]
         configure(problem, structure, *handles)
+        self._options = ctypes.c_void_p(handles[0]), ctypes.c_void_p(handles[-1])
 
         # The Exchange of step.c, and views of its parts.
         inputs = structure.horizon * structure.inputs
@@ -59,6 +60,11 @@ class Solver:
         """The next iteration linearises about this: a plan, followed by its path."""
         self._guess[:] = guess
         self._exchange[-1] = True
+
+    def damp(self, weight: float) -> None:
+        """From now on, an iteration also pays this much for its squared step."""
+        value = ctypes.byref(ctypes.c_double(weight))
+        load_runtime().ocp_nlp_solver_opts_set(*self._options, b"levenberg_marquardt", value)
 
     def solve(
         self, state: Array, targets: Array, previous_input: Array, hover_target: Array

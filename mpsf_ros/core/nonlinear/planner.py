@@ -13,7 +13,9 @@ from mpsf_ros.core.nonlinear.evaluator import Evaluator, evaluator
 from mpsf_ros.core.nonlinear.safe_set import NonlinearSafeSet
 from mpsf_ros.core.planner import Planner
 
-MAX_SQP_ITERATIONS = 8  # the filter stops asking at the first plan that the checker accepts
+# The damping of each SQP iteration. The filter stops asking at the first plan that the checker
+# accepts. Undamped iterates can swing for ever, since the cost leaves most inputs nearly free.
+DAMPING = (0, 0, 0, 1e-3, 1e-2, 1e-1, 1, 10, 100)
 # An iterate whose states moved by more than this share of their scale may be safe, but is far from
 # the optimum. So until iteration PATIENCE, it is not offered.
 LARGE_MOVE = 0.2
@@ -49,7 +51,8 @@ class NonlinearPlanner(Planner):
     ) -> Iterator[Array]:
         solver.start_from(guess)
         targets, hover = targets.reshape(self._shape), guess[self._hover]
-        for iteration in range(1, MAX_SQP_ITERATIONS + 1):
+        for iteration, damping in enumerate(DAMPING, 1):
+            solver.damp(damping)
             before = solver.path.copy()
             plan = solver.solve(state, targets, previous_input, hover)
             if plan is None:
