@@ -5,13 +5,10 @@ from enum import Enum
 
 from mpsf_ros.flight.records import Pose, Quaternion, RawPose, Vector
 from mpsf_ros.flight.stamps import Stamps
+from mpsf_ros.flight.track import Track
 from mpsf_ros.params.drone import PoseParameters
 
 _LARGEST = 1e9  # beyond this a coordinate is as good as infinite
-_SLACK = 0.03  # m that a pose may move in no time: noise, or a marker that comes into view
-_SHORTEST_GAP = 0.01  # s; poses that arrive in a bunch were not measured in one
-_STRAY_GAP = 0.1  # s; after a longer gap, a pose no longer continues a stray track
-_RELOCK = 3.0  # s after which a steady track beyond a jump is taken to be the drone
 
 
 class Rejection(Enum):
@@ -21,7 +18,7 @@ class Rejection(Enum):
     DUPLICATE = "the pose was sent twice"
     FROZEN = "the pose repeats exactly: tracking is lost"
     OUT_OF_ORDER = "the pose is older than the one before"
-    JUMP = "the pose jumped faster than pose.top_speed"
+    JUMP = "the pose jumped further than the drone can have flown"
 
 
 class PoseGate:
@@ -33,11 +30,8 @@ class PoseGate:
         self._frame = settings.frame.lstrip("/") or None
         self._stamps = Stamps()
         self._previous: Pose | None = None  # accepted or not, under its own stamp
-        self._accepted: Pose | None = None
         self._accepted_stamp = -math.inf
-        self._gap = 0.0  # s before the accepted pose
-        self._stray: Pose | None = None  # the newest pose of a track that began with a jump
-        self._stray_since = 0.0
+        self._track = Track(settings.top_speed)
 
     @property
     def seen(self) -> Vector | None:
@@ -76,38 +70,12 @@ class PoseGate:
 
     def _follow(self, raw: RawPose, position: Vector, yaw: float) -> Pose | Rejection:
         credible = self._stamps.credible(raw.stamp, raw.arrival)
-        last = self._accepted
+        last = self._track.newest
         in_order = last is None or raw.stamp > last.time
         pose = Pose(raw.stamp if credible and in_order else raw.arrival, position, yaw)
-        if last:
-            if pose.time <= last.time or (credible and raw.stamp < self._accepted_stamp):
-                return Rejection.OUT_OF_ORDER
-            if self._jumped(last, pose):
-                return Rejection.JUMP
-            self._gap = pose.time - last.time
-        self._accepted, self._stray = pose, None
+        if last and (pose.time <= last.time or (credible and raw.stamp < self._accepted_stamp)):
+            return Rejection.OUT_OF_ORDER
+        if not self._track.extend(pose):
+            return Rejection.JUMP
         self._accepted_stamp = raw.stamp if credible else -math.inf
         return pose
-
-    def _jumped(self, last: Pose, pose: Pose) -> bool:
-        """The reach grows while poses are missing, but time alone does not clear a stray track.
-
-        Otherwise another body, mistaken for the drone, would be accepted within a moment.
-        """
-        stray = self._stray
-        if stray and pose.time - stray.time <= _STRAY_GAP:
-            # Half the reach, so that the jump back is never taken for a step along the track.
-            step = self._reach(pose.time - stray.time) / 2
-            if math.dist(pose.position, stray.position) <= step:
-                self._stray = pose
-                return pose.time - self._stray_since < _RELOCK
-        # After a stall, the pose that was held up and the newest arrive together.
-        if math.dist(pose.position, last.position) <= self._reach(
-            max(pose.time - last.time, self._gap)
-        ):
-            return False
-        self._stray, self._stray_since = pose, pose.time
-        return True
-
-    def _reach(self, seconds: float) -> float:
-        return _SLACK + self._settings.top_speed * max(seconds, _SHORTEST_GAP)

@@ -114,6 +114,17 @@ def test_a_drone_that_moved_while_unseen_is_accepted(running):
     assert isinstance(running.check(raw(3)), Pose)
 
 
+def test_after_a_gap_a_body_that_the_drone_cannot_have_reached_is_rejected(running):
+    assert running.check(raw(1.4, position=(0.7, 1.2, 1.0))) is Rejection.JUMP
+    assert isinstance(running.check(raw(1.41)), Pose)
+
+
+def test_after_a_track_was_stuck_the_drone_is_taken_back_at_once(running):
+    for n in range(101, 160):
+        assert isinstance(running.check(raw(n / 100, position=(0.5, 0.2, 1 + n * 1e-6))), Pose)
+    assert isinstance(running.check(raw(1.6)), Pose)
+
+
 def test_a_stall_without_stamps_is_no_jump(running):
     assert isinstance(running.check(raw(1.01, stamp=0.0, arrival=101.5)), Pose)
     assert isinstance(running.check(raw(1.5, stamp=0.0, arrival=101.501)), Pose)

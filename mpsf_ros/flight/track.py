@@ -1,0 +1,62 @@
+"""Tells the drone's own path from jumps: outliers, and other bodies mistaken for it."""
+
+import math
+
+from mpsf_ros.flight.records import Pose
+
+_SLACK = 0.03  # m that a pose may move in no time: noise, or a marker that comes into view
+_SHORTEST_GAP = 0.01  # s; poses that arrive in a bunch were not measured in one
+_SPEED_WINDOW = 0.1  # s
+_SPEED_GAIN = 0.5  # m/s that the drone may gain while it is not seen
+_STILL = 0.002  # m; a track that stays within this may be stuck, with the drone flying on
+_LONGEST_STUCK = 0.8  # s
+_STRAY_GAP = 0.1  # s; after a longer gap, a pose no longer continues a stray track
+_RELOCK = 3.0  # s after which a steady track beyond a jump is taken to be the drone
+
+
+class Track:
+    def __init__(self, top_speed: float) -> None:
+        self.newest: Pose | None = None
+        self._top_speed = self._speed = top_speed
+        self._gap = 0.0  # s before the newest pose
+        self._moved: Pose | None = None  # the last pose that was clearly somewhere new
+        self._timed: Pose | None = None  # the pose from which the speed is being measured
+        self._stray: Pose | None = None  # the newest pose of a track that began with a jump
+        self._stray_since = 0.0
+
+    def extend(self, pose: Pose) -> bool:
+        """Takes a pose that is newer than `newest`, unless it is a jump."""
+        last = self.newest or pose
+        if self._jumped(last, pose):
+            return False
+        self.newest, self._stray, self._gap = pose, None, pose.time - last.time
+        if self._moved is None or math.dist(pose.position, self._moved.position) > _STILL:
+            self._moved, self._timed = pose, self._timed or pose
+            if (span := pose.time - self._timed.time) >= _SPEED_WINDOW:
+                self._speed = math.dist(pose.position, self._timed.position) / span
+                self._timed = pose
+        return True
+
+    def _jumped(self, last: Pose, pose: Pose) -> bool:
+        """The reach grows while poses are missing, but time alone does not clear a stray track.
+
+        Otherwise another body, mistaken for the drone, would be accepted within a moment.
+        """
+        stray = self._stray
+        if stray and pose.time - stray.time <= _STRAY_GAP:
+            # Half the reach, so that the jump back is never taken for a step along the track.
+            step = self._reach(pose.time - stray.time, self._top_speed) / 2
+            if math.dist(pose.position, stray.position) <= step:
+                self._stray = pose
+                return pose.time - self._stray_since < _RELOCK
+        # After a stall, the pose that was held up and the newest arrive together.
+        unseen = max(pose.time - last.time, self._gap)
+        unseen += min(last.time - (self._moved or last).time, _LONGEST_STUCK)
+        speed = min(self._speed + _SPEED_GAIN, self._top_speed)
+        if math.dist(pose.position, last.position) <= self._reach(unseen, speed):
+            return False
+        self._stray, self._stray_since = pose, pose.time
+        return True
+
+    def _reach(self, seconds: float, speed: float) -> float:
+        return _SLACK + self._top_speed * _SHORTEST_GAP + speed * max(seconds - _SHORTEST_GAP, 0)
