@@ -57,24 +57,20 @@ class FilterLoop:
             # Whoever flies the drone now: stay with them, so that the hand-over has no jump.
             self._hold = self._sent = applied or self._at(position, self._pose.yaw)
             self._yaw = self._hold.yaw
-        if engaged and action <= Action.COAST and inputs.setpoint is not None:
-            proposal = inputs.setpoint
-            wanted = np.array(proposal.position[: self._count])
-            offsets = self._proposals.following(inputs.t, state, wanted, inputs.preview)
-            self._hold = self._at(position[: self._count] + self._hold.position[self._count :])
-        else:
-            proposal = self._hold
-            offsets = self._proposals.holding(state, np.array(proposal.position[: self._count]))
-
-        offset, outcome = self._filter.certify(state, offsets, late=inputs.late)
-        certified = self._certified(inputs.t, position, proposal, offsets[0], offset)
+        wanted = inputs.setpoint if engaged and action <= Action.COAST else None
+        proposal, offsets = self._propose(inputs, wanted, state, position)
+        decision = self._filter.certify(state, offsets, late=inputs.late)
+        asked = [proposal.position[axis] - position[axis] for axis in self.model.axes]
+        given = decision.input.tolist()
+        outcome = decision.outcome if asked == given else max(decision.outcome, Outcome.CORRECTED)
+        certified = self._certified(inputs.t, position, proposal, asked, given)
         self._sent = proposal if self._parameters.filter.observe_only else certified
         self._yaw = certified.yaw
         error_ratio = self._watch_errors(self._estimator, inputs.t, engaged)
         self._sequence += 1
 
-        limit = self.model.offset_limit
-        clipped = np.minimum(np.maximum(offsets[0], -limit), limit)
+        limits = self._parameters.limits
+        clipped = [min(max(u, -most), most) for u, most in zip(asked, limits.offset, strict=False)]
         return Tick(
             inputs.t,
             self._sequence - 1,
@@ -88,8 +84,8 @@ class FilterLoop:
             outcome,
             action,
             cause or self._remark(inputs, outcome, engaged),
-            correction=math.dist(clipped.tolist(), offset.tolist()),
-            violation=not self._parameters.limits.hold(position[: self._count], velocity),
+            correction=math.dist(clipped, given),
+            violation=not limits.hold(position[: self._count], velocity),
             error_ratio=error_ratio,
             solve_time=0.0,
             next_state=self.model.A.dot(state) + self.model.B.dot(self._sent_offset(position)),
@@ -132,22 +128,31 @@ class FilterLoop:
         vx, vy, vz = state[self.model.velocities].tolist() + [0.0] * (3 - self._count)
         return (x, y, z), (vx, vy, vz)
 
+    def _propose(
+        self, inputs: TickInputs, wanted: Setpoint | None, state: Array, position: Vector
+    ) -> tuple[Setpoint, Array]:
+        """The controller's setpoint or else the point to hold, and the offsets that follow it."""
+        count = self._count
+        if wanted is None:
+            return self._hold, self._proposals.holding(state, np.array(self._hold.position[:count]))
+        self._hold = self._at(position[:count] + self._hold.position[count:])
+        setpoint = np.array(wanted.position[:count])
+        return wanted, self._proposals.following(inputs.t, state, setpoint, inputs.preview)
+
     def _certified(
-        self, t: float, position: Vector, proposal: Setpoint, proposed: Array, offset: Array
+        self, t: float, position: Vector, proposal: Setpoint, asked: list[float], given: list[float]
     ) -> Setpoint:
         """Adding an offset back would round, so an axis that passed keeps the proposal's bits."""
         coordinates = list(self._hold.position)  # axes without a model stay held
-        for axis, (asked, given) in enumerate(zip(proposed.tolist(), offset.tolist(), strict=True)):
-            coordinates[axis] = (
-                proposal.position[axis] if asked == given else position[axis] + given
-            )
+        for axis in self.model.axes:
+            passed = asked[axis] == given[axis]
+            coordinates[axis] = proposal.position[axis] if passed else position[axis] + given[axis]
         x, y, z = coordinates
-        return Setpoint(
-            t, (x, y, z), turned(self._yaw, proposal.yaw, self._parameters.limits.yaw_rate)
-        )
+        yaw = turned(self._yaw, proposal.yaw, self._parameters.limits.yaw_rate)
+        return Setpoint(t, (x, y, z), yaw)
 
     def _sent_offset(self, position: Vector) -> Array:
-        return np.subtract(self._sent.position, position)[: self._count]
+        return np.array([self._sent.position[axis] - position[axis] for axis in self.model.axes])
 
     def _watch_errors(self, estimator: Estimator, t: float, engaged: bool) -> float:
         if not engaged or t - self._start_time < SETTLING_TIME:

@@ -13,12 +13,19 @@ PREVIEW_LIFETIME = 2.5 * PERIOD
 
 
 class Proposals:
-    """Row 0 of each result is exactly setpoint − position; there are at most M rows."""
+    """Each result has at most M rows. Row 0 is exactly setpoint − position, if that is in the room.
+
+    A setpoint beyond a wall is first moved onto it. It could be safe for one tick, but a drone that
+    loses its link flies on to the last setpoint that it heard.
+    """
 
     def __init__(self, parameters: Parameters, model: DroneModel) -> None:
         self._model, self._steps = model, parameters.cost.steps
         self._predictor = make_predictor(parameters, model)
         self._predicting = False
+        limits, count = parameters.limits, len(model.axes)
+        self._low, self._high = np.array([limits.position_min, limits.position_max])[:, :count]
+        self._walls = [(np.array(normal[:count]), far) for normal, far in limits.half_spaces()]
 
         # Where the model goes under M absolute setpoints is linear in (state, setpoints).
         unit = np.eye(len(model.A) + self._steps * len(model.axes))
@@ -37,14 +44,20 @@ class Proposals:
         if not self._predicting:
             self._predictor.reset()
             self._predicting = True
-        return self._predictor.predict(state, setpoint - state[self._model.positions])
+        return self._predictor.predict(state, self._inside(setpoint) - state[self._model.positions])
 
     def holding(self, state: Array, setpoint: Array) -> Array:
         return self._along(state, setpoint, np.tile(setpoint, (self._steps - 1, 1)))
 
     def _along(self, state: Array, setpoint: Array, later: Array) -> Array:
         self._predicting = False
-        known = np.concatenate([state, setpoint, later.ravel()])
-        setpoints = known[len(state) :]
+        setpoints = self._inside(np.concatenate([setpoint[None], later])).ravel()
+        known = np.concatenate([state, setpoints])
         offsets = setpoints - self._positions[: len(setpoints), : len(known)].dot(known)
         return offsets.reshape(-1, len(setpoint))
+
+    def _inside(self, points: Array) -> Array:
+        points = np.minimum(np.maximum(points, self._low), self._high)
+        for normal, distance in self._walls:
+            points -= np.maximum(points @ normal - distance, 0)[..., None] * normal
+        return points

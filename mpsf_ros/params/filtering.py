@@ -142,7 +142,7 @@ class MarginParameters:
     )
     safety_factor: float = setting(1.5, "Scales the recorded errors.", within=(1, 10))
     least_position: float = setting(
-        0.08,
+        0.07,
         "The position margin 0.4 s ahead is topped up to this, by planning in a smaller room. It "
         "is the reserve for what calm flights do not show, such as a burst of link delay.",
         unit="m",

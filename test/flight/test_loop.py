@@ -72,6 +72,17 @@ def test_a_setpoint_beyond_a_corner_stops_short_of_it(loop):
     assert loop.planned_path()[0] == pytest.approx(ticks[-1].position)
 
 
+@pytest.mark.parametrize("preview", [None, np.array([FAR] * 3)])
+def test_a_setpoint_beyond_a_wall_does_not_pass_even_for_a_tick(loop, preview):
+    def flick(inputs):
+        ahead = None if preview is None else Preview(inputs.t, preview)
+        return inputs._replace(setpoint=Setpoint(inputs.t, (0.8, 0.0, 1.0), 0.0), preview=ahead)
+
+    (tick,) = fly(loop, PERIOD, CENTRE, flick, start=(0.58, 0.0, 1.0))
+    assert tick.outcome == Outcome.CORRECTED
+    assert tick.certified_x <= 0.75 + 1e-4
+
+
 def test_a_net_across_a_corner_holds():
     ticks = fly(FilterLoop(LAB.updated({"limits.walls": [1, -1, 0, 0.6]})), 8, FAR)
     assert all(tick.outcome == Outcome.CORRECTED for tick in ticks)
