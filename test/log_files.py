@@ -7,6 +7,7 @@ from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_typestore
 
 from mpsf_ros.controllers.proposer import Proposer
+from mpsf_ros.flight import heading
 from mpsf_ros.flight.loop import FilterLoop
 from mpsf_ros.flight.pose_gate import PoseGate
 from mpsf_ros.flight.records import PERIOD, Phase, TickInputs
@@ -35,7 +36,7 @@ def csv_text(rows, header=HEADER):
 def stamped(t, position, yaw=math.nan):
     message = messages.fill_header(blank_message(messages.POSE_STAMPED), t, "world")
     message.header.seq = 0  # ROS 1 has it
-    return messages.fill_pose(message, position, messages.quaternion_from(yaw))
+    return messages.fill_pose(message, position, heading.quaternion_from(yaw))
 
 
 def flight_entries(rows, pose=POSE, setpoint=SETPOINT):

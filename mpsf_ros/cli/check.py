@@ -15,8 +15,10 @@ from mpsf_ros.flight.design import design_flight
 from mpsf_ros.flight.envelope import flight_envelope
 from mpsf_ros.flight.preflight import model_warning
 from mpsf_ros.flight.records import PERIOD
-from mpsf_ros.identify.coverage import validation_coverage
+from mpsf_ros.identify.coverage import Coverage, validation_coverage
 from mpsf_ros.params import Parameters
+
+_TOLERABLE_SHARE = 0.05  # of the held-out ticks
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +33,7 @@ def run(options: argparse.Namespace) -> Result:
         Proposer(parameters)  # refuses a controller that cannot be loaded
     clearances, speeds = flight_envelope(parameters, groups)
     coverage = validation_coverage(parameters, groups)
-    promise, warnings = _promise(parameters), _warnings(parameters)
+    promise, warnings = _promise(parameters), _warnings(parameters, coverage)
 
     walls = [
         ["Closest approach, on the model", "m"],
@@ -78,7 +80,7 @@ def _promise(parameters: Parameters) -> str:
     )
 
 
-def _warnings(parameters: Parameters) -> list[str]:
+def _warnings(parameters: Parameters, coverage: Coverage | None) -> list[str]:
     warnings = [model_warning(parameters)]
     if parameters.model.source == "simulation" and not warnings[0]:
         warnings.append("The model was identified from the simulated drone, and holds only for it.")
@@ -86,4 +88,11 @@ def _warnings(parameters: Parameters) -> list[str]:
         warnings.append(
             "The paper's model fits the paper's drone. It filters x, and holds y and z."
         )
+    if coverage and coverage.exceeded_share > _TOLERABLE_SHARE:
+        warnings.append(
+            "Validation exceeded the margins often, so expect the same in flight. Identify from "
+            "more flight, or raise margins.safety_factor."
+        )
+    if parameters.limits.position_min[2] <= 0:
+        warnings.append("The room reaches the floor, z = 0. Raise the z of limits.position_min.")
     return list(filter(None, warnings))

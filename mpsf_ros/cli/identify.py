@@ -104,10 +104,7 @@ def _require_replaceable(file: Path) -> None:
 
 def _is_simulated(log: Path) -> bool:
     own = stored_parameters(log)
-    if own is None:
-        return False
-    bridge = load_parameters([own]).bridge
-    return bridge.link == "cflib" and bridge.uri.startswith("udp://127.")
+    return own is not None and load_parameters([own]).logger.simulated
 
 
 def _write(identification: Identification, logs: Sequence[Path], file: Path) -> None:

@@ -12,7 +12,6 @@ from collections.abc import Callable
 from enum import IntEnum, auto
 
 from mpsf_ros.crazyflie.session import LinkError, Session
-from mpsf_ros.errors import ParameterError
 from mpsf_ros.flight.link import Telemetry
 from mpsf_ros.flight.records import Pose, Vector
 from mpsf_ros.params.drone import BridgeParameters
@@ -41,11 +40,6 @@ class CflibLink:
     telemetry_timeout = 0.5
 
     def __init__(self, settings: BridgeParameters, patience: float = _PATIENCE) -> None:
-        if not settings.uri.startswith(("radio://", "udp://")):
-            raise ParameterError(
-                f"bridge.uri is {settings.uri!r}; it must look like radio://0/80/2M/E7E7E7E7E7 "
-                "or udp://127.0.0.1:19850."
-            )
         self.telemetry: Telemetry | None = None
         self.failure = ""
         self._settings, self._patience = settings, patience

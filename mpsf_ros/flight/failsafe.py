@@ -1,7 +1,8 @@
-"""What the filter does about missing or unusable inputs. The most severe action wins."""
+"""What the filter does about unusable inputs and lasting RECOVERY. The most severe action wins."""
 
 import math
 
+from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.flight.records import PERIOD, Action, Phase, Setpoint, TickInputs
 from mpsf_ros.params.filtering import FailsafeParameters
 
@@ -19,6 +20,10 @@ class Failsafe:
         self._limits = parameters
         self._proposal_time = -math.inf  # of the last usable proposal, or of the hand-over
         self._landing: str | None = None
+        self._uncertified = 0  # ticks of RECOVERY in flight, less the certified ones since
+
+    def note(self, outcome: Outcome) -> None:
+        self._uncertified = max(self._uncertified + (1 if outcome == Outcome.RECOVERY else -1), 0)
 
     def step(self, inputs: TickInputs, pose_time: float, engaged: bool) -> tuple[Action, str]:
         """The action, and its cause in words that stay the same for as long as it lasts."""
@@ -27,6 +32,10 @@ class Failsafe:
         verdicts = [self._judge_pose(inputs.t - pose_time)]
         if engaged:
             verdicts.append(self._judge_controller(inputs.t, inputs.setpoint))
+        if inputs.phase != Phase.FLYING:
+            self._uncertified = 0
+        elif self._uncertified * PERIOD > (limit := self._limits.recovery_land):
+            verdicts.append((Action.LAND, f"uncertified for {limit:g} s"))
         action, cause = max(verdicts, key=lambda verdict: verdict[0])
 
         # A landing is not called off. Without a bridge nobody lands, so there is a way back.

@@ -10,6 +10,7 @@ from mpsf_ros.flight.design import build_filter, design_flight
 from mpsf_ros.flight.error_monitor import WINDOW, ErrorMonitor
 from mpsf_ros.flight.estimator import Estimator
 from mpsf_ros.flight.failsafe import Failsafe, usable
+from mpsf_ros.flight.heading import turned
 from mpsf_ros.flight.model import DroneModel
 from mpsf_ros.flight.proposals import Proposals
 from mpsf_ros.flight.records import PERIOD, Action, Phase, Pose, Setpoint, Tick, TickInputs, Vector
@@ -63,6 +64,7 @@ class FilterLoop:
         asked = [proposal.position[axis] - position[axis] for axis in self.model.axes]
         given = decision.input.tolist()
         outcome = decision.outcome if asked == given else max(decision.outcome, Outcome.CORRECTED)
+        self._failsafe.note(outcome)
         certified = self._certified(inputs.t, position, proposal, asked, given)
         self._sent = proposal if self._parameters.filter.observe_only else certified
         self._yaw = certified.yaw
@@ -174,13 +176,3 @@ class FilterLoop:
         if outcome == Outcome.BACKUP:
             return "missed the deadline" if inputs.late else "no new plan: following the last one"
         return ""
-
-
-def turned(yaw: float, goal: float, rate: float) -> float:
-    """One tick's turn toward `goal`, the short way round, within ±π. NaN keeps the heading."""
-    if not math.isfinite(goal):
-        return yaw
-    turn = math.remainder(goal - yaw, math.tau)
-    if abs(turn) > rate * PERIOD:
-        goal = yaw + math.copysign(rate * PERIOD, turn)
-    return math.remainder(goal, math.tau)

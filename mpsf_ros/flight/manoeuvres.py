@@ -11,7 +11,10 @@ _FINAL_HEIGHT = 0.2  # m
 _BLIND_SPEED = 0.7  # m/s: without poses, the drift grows fast with time
 _BLIND_DEPTH = 1.2  # m below the ground, for the drone's lag and its drift in height
 _TOUCH_HEIGHT = 0.02  # m above where it was parked
-_LEAD = 0.4  # m that a descending setpoint may be below the drone
+_LEAD = 0.4  # m that the setpoint may be below the drone, as long as that descends
+_PROGRESS = 0.03  # m
+_PATIENCE = 1.0  # s without progress
+_STUCK_LEAD = 0.9  # m; no drone hovers this far above its setpoint
 _STUCK = 3.0  # s; longer than the firmware flies without setpoints, so no lost link looks like it
 _LONGEST_STEP = 0.1  # s; a stalled process must not make the setpoint leap
 
@@ -41,7 +44,7 @@ class Descent:
     def __init__(self, now: float, height: float, ground: float) -> None:
         self.height = height
         self.down = False
-        self._ground = ground
+        self._ground, self._lowest, self._lead = ground, math.inf, _LEAD
         self._time = self._moving_time = now
 
     def advance(self, now: float, pose: Pose | None) -> None:
@@ -53,8 +56,12 @@ class Descent:
             return
         z = pose.position[2]
         self.height -= (_FINAL_SPEED if z - self._ground < _FINAL_HEIGHT else _DESCENT_SPEED) * dt
-        if self.height > z - _LEAD:
-            self._moving_time = now
-        self.height = max(self.height, z - _LEAD)
+        if z < self._lowest - _PROGRESS:
+            self._lowest, self._moving_time = z, now
+        stalled = now - self._moving_time
+        if stalled > _PATIENCE:  # it may just hover that far above its setpoint
+            self._lead += _DESCENT_SPEED * dt
+        self.height = max(self.height, z - self._lead)
         # Stuck: it stands on something higher than where it took off.
-        self.down = z <= self._ground + _TOUCH_HEIGHT or now - self._moving_time >= _STUCK
+        stuck = stalled >= _STUCK and z - self.height >= _STUCK_LEAD
+        self.down = z <= self._ground + _TOUCH_HEIGHT or stuck

@@ -69,7 +69,7 @@ class Pilot:
         return self._stage in (self._climb, self._forward, self._hold, self._descend)
 
     def on_pose(self, raw: RawPose) -> None:
-        self._senses.take_pose(raw)
+        self._senses.take_pose(raw, self._airborne)
 
     def on_filter(self, now: float, outcome: Outcome, action: Action, cause: str) -> None:
         self._senses.report = FilterReport(now, outcome, action, cause)
@@ -156,7 +156,7 @@ class Pilot:
         senses, report = self._senses, self._senses.fresh_report(now)
         if not senses.fresh_telemetry(now):
             return "the drone's telemetry has stopped"
-        if senses.pose and now - senses.pose.time > self._parameters.failsafe.pose_land:
+        if senses.pose and now - senses.forward_time > self._parameters.failsafe.pose_land:
             return f"motion capture is lost: {senses.why_no_pose()}"
         if senses.telemetry_time - senses.battery_good_time > _LOW_BATTERY:
             return "the battery is low"

@@ -3,7 +3,8 @@
 import math
 from enum import Enum
 
-from mpsf_ros.flight.records import Pose, Quaternion, RawPose, Vector
+from mpsf_ros.flight.heading import yaw_from
+from mpsf_ros.flight.records import Pose, RawPose, Vector
 from mpsf_ros.flight.stamps import Stamps
 from mpsf_ros.flight.track import Track
 from mpsf_ros.params.drone import PoseParameters
@@ -38,7 +39,8 @@ class PoseGate:
         """The newest position that was a number, even if it was rejected."""
         return self._previous.position if self._previous else None
 
-    def check(self, raw: RawPose) -> Pose | Rejection:
+    def check(self, raw: RawPose, *, relock: bool = True) -> Pose | Rejection:
+        """Without `relock`, a track that began with a jump is rejected however long it lasts."""
         frame = raw.frame.lstrip("/")
         if self._frame is not None and frame != self._frame:
             return Rejection.WRONG_FRAME
@@ -49,33 +51,26 @@ class PoseGate:
         if size == 0 or not any(raw.orientation):
             return Rejection.OCCLUDED
         self._frame = frame
+        qx, qy, qz, qw = raw.orientation
         if self._settings.y_up:
-            y, z = -z, y
+            y, z, qy, qz = -z, y, -qz, qy
         position = x * self._scale, y * self._scale, z * self._scale
-        yaw = self._yaw(raw.orientation)
+        yaw = yaw_from((qx, qy, qz, qw))
 
         previous, self._previous = self._previous, Pose(raw.stamp, position, yaw)
         if previous and position == previous.position and (yaw == previous.yaw or math.isnan(yaw)):
             repeated = raw.stamp == previous.time and raw.stamp != 0
             return Rejection.DUPLICATE if repeated else Rejection.FROZEN
-        return self._follow(raw, position, yaw)
+        return self._follow(raw, position, yaw, relock)
 
-    def _yaw(self, orientation: Quaternion) -> float:
-        x, y, z, w = orientation
-        if not abs(x) + abs(y) + abs(z) + abs(w) < _LARGEST:
-            return math.nan
-        if self._settings.y_up:
-            y, z = -z, y
-        return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
-
-    def _follow(self, raw: RawPose, position: Vector, yaw: float) -> Pose | Rejection:
+    def _follow(self, raw: RawPose, position: Vector, yaw: float, relock: bool) -> Pose | Rejection:
         credible = self._stamps.credible(raw.stamp, raw.arrival)
         last = self._track.newest
         in_order = last is None or raw.stamp > last.time
         pose = Pose(raw.stamp if credible and in_order else raw.arrival, position, yaw)
         if last and (pose.time <= last.time or (credible and raw.stamp < self._accepted_stamp)):
             return Rejection.OUT_OF_ORDER
-        if not self._track.extend(pose):
+        if not self._track.extend(pose, relock):
             return Rejection.JUMP
         self._accepted_stamp = raw.stamp if credible else -math.inf
         return pose

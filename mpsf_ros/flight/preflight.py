@@ -37,7 +37,8 @@ def model_warning(parameters: Parameters) -> str:
 def misreading(position: Vector, settings: PoseParameters) -> str:
     """What is wrong with this position for a drone on the ground. Empty if nothing."""
     x, y, z = position
-    reads = f"the parked drone reads ({x:.3g}, {y:.3g}, {z:.3g}) m"
+    # No number in it: the words must stay the same, since each change is logged.
+    reads = "the parked drone reads a wrong position"
     if settings.millimetres and math.hypot(x, y, z) < 0.005:
         return f"{reads}, which looks like metres: set pose.millimetres to false"
     if abs(z) <= _PARKED_HEIGHT:

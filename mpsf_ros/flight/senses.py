@@ -33,18 +33,19 @@ class Senses:
         self.telemetry_time = -math.inf
         self.battery_good_time = -math.inf  # when the voltage was last high enough to fly on
         self.report = FilterReport(-math.inf, Outcome.RECOVERY, Action.HOLD, "")
-        self._forward_time = -math.inf
+        self.forward_time = -math.inf  # when the drone was last sent a pose
 
-    def take_pose(self, raw: RawPose) -> None:
+    def take_pose(self, raw: RawPose, airborne: bool) -> None:
         """Gates the pose, and passes it on to the drone."""
-        pose = self.gate.check(raw)
+        # In the air, a blind landing is safer than trusting what may be another body.
+        pose = self.gate.check(raw, relock=not airborne)
         if isinstance(pose, Rejection):
             self.rejection = pose
             return
         self.pose, self.rejection = pose, None
         now = raw.arrival
-        if now - self._forward_time >= _FORWARD_GAP and now - pose.time <= _FORWARD_AGE:
-            self._forward_time = now
+        if now - self.forward_time >= _FORWARD_GAP and now - pose.time <= _FORWARD_AGE:
+            self.forward_time = now
             self._link.send_pose(pose)
 
     def poll_link(self, now: float) -> None:

@@ -24,10 +24,13 @@ class Track:
         self._stray: Pose | None = None  # the newest pose of a track that began with a jump
         self._stray_since = 0.0
 
-    def extend(self, pose: Pose) -> bool:
-        """Takes a pose that is newer than `newest`, unless it is a jump."""
+    def extend(self, pose: Pose, relock: bool) -> bool:
+        """Takes a pose that is newer than `newest`, unless it is a jump.
+
+        With `relock`, a track beyond a jump that lasts is taken to be the drone after all.
+        """
         last = self.newest or pose
-        if self._jumped(last, pose):
+        if self._jumped(last, pose, relock):
             return False
         self.newest, self._stray, self._gap = pose, None, pose.time - last.time
         if self._moved is None or math.dist(pose.position, self._moved.position) > _STILL:
@@ -37,7 +40,7 @@ class Track:
                 self._timed = pose
         return True
 
-    def _jumped(self, last: Pose, pose: Pose) -> bool:
+    def _jumped(self, last: Pose, pose: Pose, relock: bool) -> bool:
         """The reach grows while poses are missing, but time alone does not clear a stray track.
 
         Otherwise another body, mistaken for the drone, would be accepted within a moment.
@@ -48,7 +51,7 @@ class Track:
             step = self._reach(pose.time - stray.time, self._top_speed) / 2
             if math.dist(pose.position, stray.position) <= step:
                 self._stray = pose
-                return pose.time - self._stray_since < _RELOCK
+                return not relock or pose.time - self._stray_since < _RELOCK
         # After a stall, the pose that was held up and the newest arrive together.
         unseen = max(pose.time - last.time, self._gap)
         unseen += min(last.time - (self._moved or last).time, _LONGEST_STUCK)

@@ -32,13 +32,14 @@ class Samples:
 
 def sample(name: str, log: Iterable[TickInputs], linear_range: Array) -> Samples:
     """Raises LogError if the log holds no flight."""
+    marked = list(itertools.islice(mark_airborne(log), MAX_TICKS + 1))
+    if len(marked) > MAX_TICKS:
+        raise LogError(f"{name} is longer than an hour. Cut it to the flight that you want.")
     rows = [
         (inputs.t, inputs.pose, applied.position, airborne)
-        for inputs, airborne in itertools.islice(mark_airborne(log), MAX_TICKS + 1)
+        for inputs, airborne in marked
         if inputs.pose and (applied := usable(inputs.applied))
     ]
-    if len(rows) > MAX_TICKS:
-        raise LogError(f"{name} is longer than an hour. Cut it to the flight that you want.")
     if not any(airborne for *_, airborne in rows):
         top = max((pose.position[2] for _, pose, _, _ in rows), default=0.0)
         raise LogError(

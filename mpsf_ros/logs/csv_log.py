@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from mpsf_ros.errors import LogError
+from mpsf_ros.flight.heading import quaternion_from
 from mpsf_ros.flight.records import RawPose, Setpoint
-from mpsf_ros.logs.messages import quaternion_from
 from mpsf_ros.logs.samples import Role, Sample
 from mpsf_ros.tables.columns import Layout
 from mpsf_ros.tables.points import POINT_HEADINGS

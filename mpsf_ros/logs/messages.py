@@ -13,6 +13,7 @@ import numpy as np
 
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.core.outcome import Outcome
+from mpsf_ros.flight.heading import quaternion_from, yaw_from
 from mpsf_ros.flight.records import (
     Action,
     Phase,
@@ -48,20 +49,6 @@ POSE_TYPES = (
 
 _NO_INPUT = (math.nan, (math.nan, math.nan, math.nan), math.nan)
 _FLOAT_FIELDS = [name for name, kind in Tick.__annotations__.items() if kind is float]
-
-
-def yaw_from(orientation: Quaternion) -> float:
-    """The heading of a quaternion of any length; NaN if it is zero or not finite."""
-    x, y, z, w = orientation
-    if not 0 < x * x + y * y + z * z + w * w < math.inf:
-        return math.nan
-    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
-
-
-def quaternion_from(yaw: float) -> Quaternion:
-    if not math.isfinite(yaw):
-        return math.nan, math.nan, math.nan, math.nan
-    return 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)
 
 
 def seconds_from(nanoseconds: int) -> float:

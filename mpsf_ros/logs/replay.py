@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from mpsf_ros.errors import LogError, MpsfError
+from mpsf_ros.flight import heading
 from mpsf_ros.flight.loop import FilterLoop
 from mpsf_ros.flight.records import Pose, Setpoint, Tick, TickInputs
 from mpsf_ros.logs import messages, run_folder, topics
@@ -101,7 +102,7 @@ class _Recorder:
         self._writer.add_tick(tick)
 
     def _add_stamped(self, topic: str, record: Pose | Setpoint, t: float) -> None:
-        stamp, turn = messages.nanoseconds_from(record.time), messages.quaternion_from(record.yaw)
+        stamp, turn = messages.nanoseconds_from(record.time), heading.quaternion_from(record.yaw)
         data = pack(FlatPose(stamp, record.position, turn, self._frame))
         self._writer.add_message(topic, POSE_STAMPED, data, t)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mpsf_ros.errors import ParameterError
+from mpsf_ros.flight.room import Room
 from mpsf_ros.logs.samples import LogOptions, Role
 from mpsf_ros.params import Parameters
 from mpsf_ros.params.drone import PoseParameters
@@ -15,6 +16,7 @@ from mpsf_ros.params.files import format_values
 
 AWAIT_BRIDGE = "--await-bridge"
 ONE_FLIGHT = "--one-flight"
+_PARKING_CLEARANCE = 0.5  # m
 _PEEK = 2000  # samples; a bridge that a log holds shows among the first
 
 
@@ -48,6 +50,7 @@ class NodeSet(NamedTuple):
 
 def flight(parameters: Parameters, seconds: float | None = None) -> NodeSet:
     """With `seconds`, the drone takes off, flies filtered for that long and lands, and all ends."""
+    parameters = parameters.updated({"logger.simulated": False})
     if parameters.filter.observe_only:
         if seconds is not None:
             raise ParameterError("With filter.observe_only nothing takes off. Leave `seconds` out.")
@@ -77,7 +80,16 @@ def simulation(parameters: Parameters, seconds: float | None = None) -> NodeSet:
     link = {"bridge.link": "cflib", "bridge.uri": f"udp://127.0.0.1:{free_port()}"}
     pose = PoseParameters(top_speed=parameters.pose.top_speed)
     real = flight(dataclasses.replace(parameters.updated(link), pose=pose), seconds)
-    return real._replace(nodes=[NodeSpec("sim"), *real.nodes])
+    simulated = real.parameters.updated({"logger.simulated": True, "sim.start": _start(parameters)})
+    return NodeSet(simulated, [NodeSpec("sim"), *real.nodes])
+
+
+def _start(parameters: Parameters) -> tuple[float, ...]:
+    """A drone that is not parked under the room would never take off."""
+    room, (x, y) = Room(parameters.limits), parameters.sim.start
+    if room.footprint_excess((x, y, 0.0)) < 0:
+        return x, y
+    return room.pulled_in((x, y, room.floor), _PARKING_CLEARANCE)[:2]
 
 
 def replay(parameters: Parameters, log: Path, options: LogOptions) -> NodeSet:

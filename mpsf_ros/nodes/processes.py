@@ -11,7 +11,8 @@ from typing import IO, Any
 
 from mpsf_ros.paths import share_folder
 
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+# Ctrl-Z and Ctrl-\ too: a bridge that is suspended or killed drops its drone.
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGTSTP, signal.SIGQUIT)
 STOP_TIMEOUT = 60.0  # s that a node may take to stop: a landing, then the report
 _PR_SET_PDEATHSIG = 1
 

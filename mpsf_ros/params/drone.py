@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from mpsf_ros.errors import ParameterError
 from mpsf_ros.params.schema import setting
 
 
@@ -24,7 +25,10 @@ class PoseParameters:
     millimetres: bool = setting(False, "Motion capture sends millimetres.")
     y_up: bool = setting(False, "Motion capture has y up: (x, y, z) is read as (x, -z, y).")
     top_speed: float = setting(
-        5.0, "A pose that implies a higher speed is a jump.", unit="m/s", within=(0.5, 50)
+        5.0,
+        "The most that the drone could ever fly. It bounds the jump between two poses.",
+        unit="m/s",
+        within=(0.5, 50),
     )
 
 
@@ -58,6 +62,13 @@ class BridgeParameters:
         within=(2.5, 25),
     )
 
+    def __post_init__(self) -> None:
+        if not self.uri.startswith(("radio://", "udp://")):
+            raise ParameterError(
+                f"bridge.uri is {self.uri!r}; it must look like radio://0/80/2M/E7E7E7E7E7 "
+                "or udp://127.0.0.1:19850."
+            )
+
 
 @dataclass(frozen=True)
 class SimParameters:
@@ -73,5 +84,9 @@ class SimParameters:
         0.05, "The wind's standard deviation on each axis.", unit="m/s", within=(0, 5)
     )
     start: tuple[float, ...] = setting(
-        (0.0, 0.0), "The x and y at which it is parked.", unit="m", within=(-100, 100), length=2
+        (0.0, 0.0),
+        "Where it is parked, if under the room.",
+        unit="m",
+        within=(-100, 100),
+        length=2,
     )

@@ -123,6 +123,12 @@ class FailsafeParameters:
     pose_land: float = setting(
         0.8, "Land once the newest pose is this old.", unit="s", within=(0.1, 5)
     )
+    recovery_land: float = setting(
+        5.0,
+        "Land once RECOVERY has lasted this long, net of the certified ticks between.",
+        unit="s",
+        within=(0.1, 600),
+    )
 
     def __post_init__(self) -> None:
         for source in ("setpoint", "pose"):

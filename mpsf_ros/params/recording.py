@@ -13,3 +13,6 @@ class LoggerParameters:
         "Empty: a folder in `runs/`, named by the time.",
         unit="path",
     )
+    simulated: bool = setting(
+        False, "Set by the launch files and `mpsf sim`: marks a run, and models identified from it."
+    )

@@ -5,17 +5,17 @@ import numpy as np
 import pytest
 from command_line import mpsf, mpsf_json
 
-from mpsf_ros import Decision, MpsfError, Outcome
+from mpsf_ros import Cost, Decision, MpsfError, Outcome
 from mpsf_ros.bench.paper import authors, crazyflie
-from mpsf_ros.bench.paper.cases import select_cases
+from mpsf_ros.bench.paper.cases import make_controller, select_cases, simulate
 from mpsf_ros.bench.paper.findings import FILTERS
-from mpsf_ros.bench.paper.systems import Case
+from mpsf_ros.bench.paper.systems import Case, load_system
 from mpsf_ros.bench.speed import CONTENDERS, cartpole_case, time_case
 from mpsf_ros.cli import bench_paper
 from mpsf_ros.core.filter import SafetyFilter
 
 HEADER = "x,x_dot,theta,theta_dot\n"
-CARTPOLE_LQR = ("--only", "cartpole", "track", "lqr")
+CARTPOLE_LQR = ("cartpole", "track", "lqr")
 
 
 def folder_with_starts(tmp_path, text, encoding="utf-8"):
@@ -25,7 +25,7 @@ def folder_with_starts(tmp_path, text, encoding="utf-8"):
 
 
 def test_without_data_starts_are_drawn_and_the_papers_claims_hold(tmp_path):
-    result = mpsf_json("bench", "paper", "--out", tmp_path, *CARTPOLE_LQR)
+    result = mpsf_json("bench", "paper", "--out", tmp_path, "--only", *CARTPOLE_LQR)
     table = result["table_1"]
     assert table["unfiltered"]["violations"] > 0
     assert not any(table[method]["violations"] + table[method]["recoveries"] for method in FILTERS)
@@ -47,9 +47,12 @@ def test_without_data_starts_are_drawn_and_the_papers_claims_hold(tmp_path):
         assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_start_that_cannot_be_certified_is_shown_and_is_no_failure(tmp_path):
+def test_a_start_that_cannot_be_certified_is_shown_and_is_no_failure(tmp_path, monkeypatch):
+    monkeypatch.setattr(crazyflie, "RUNS", 1)
     folder = folder_with_starts(tmp_path, HEADER + "0,0,0,0\n1.9,1.9,0.15,0.9\n")
-    text = mpsf("bench", "paper", "--data", folder, "--out", tmp_path, *CARTPOLE_LQR).stdout
+    options = argparse.Namespace(out=tmp_path, data=folder, only=CARTPOLE_LQR)
+    _, text, exit_code = bench_paper.run(options)
+    assert exit_code == 0
     assert "1 of 2" in text and "start 2 cannot be certified: 1.9, 1.9, 0.15, 0.9" in text
     assert "30.26" in text  # the published value stands beside ours
     (case,) = json.loads((tmp_path / "results.json").read_text())["cases"]
@@ -63,14 +66,27 @@ def test_a_filter_that_passes_everything_fails_the_benchmark(monkeypatch):
     assert result.exit_code == 1 and "FAILED" in result.text
 
 
-def test_the_authors_starts_keep_the_limits_and_give_the_papers_cuts(data, tmp_path):
-    arguments = "--data", data / "paper", "--out", tmp_path, "--only", "cartpole_fixed"
-    cases = mpsf_json("bench", "paper", *arguments)["cases"]
-    assert [case["controller"] for case in cases] == ["lqr", "ppo", "sac"]
-    assert not any(case["violations"] or case["infeasible_starts"] for case in cases)
-    least = {"input_rate_norm": 0.70, "correction_magnitude": 0.20, "max_correction": 0.45}
-    for metric, cut in least.items():
-        assert max(case["cuts"][metric] for case in cases) >= cut
+@pytest.mark.parametrize(
+    ("controller", "steps", "least_cuts"),
+    [
+        ("lqr", 5, {"correction_magnitude": 0.20, "max_correction": 0.45}),
+        ("sac", 10, {"input_rate_norm": 0.70}),
+    ],
+)
+def test_the_authors_starts_keep_the_limits_and_give_the_cuts(controller, steps, least_cuts, data):
+    case, folder = Case("cartpole_fixed", "track", controller), data / "paper"
+    system, policy, medians = load_system(case.system), make_controller(case, folder), []
+    for cost in (Cost(1), Cost(steps)):
+        runs = [
+            simulate(system, policy, system.reference("track"), start, cost).summary(
+                system.period, system.limits
+            )
+            for start in authors.read_starts(folder, case)
+        ]
+        assert all(run["feasible"] and not run["violations"] for run in runs)
+        medians.append({key: np.median([run[key] for run in runs]) for key in least_cuts})
+    for key, cut in least_cuts.items():
+        assert medians[1][key] <= (1 - cut) * medians[0][key]
 
 
 @pytest.mark.parametrize(

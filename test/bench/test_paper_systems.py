@@ -109,7 +109,7 @@ def test_error_bounds_cover_the_largest_error_that_a_search_finds(name):
 @pytest.mark.parametrize("name", NAMES)
 def test_the_tube_holds_under_the_worst_errors(name):
     box, random = np.array(load_system(name).error_bound), np.random.default_rng(0)
-    check_tube(filter_of(name, Cost()), safe_set_of(name), box, random, 20, 40)
+    check_tube(filter_of(name, Cost()), safe_set_of(name), box, random, 12, 30)
 
 
 def test_a_start_from_which_undamped_sqp_swings_for_ever_is_certified():

@@ -214,7 +214,7 @@ print(link.failure)
 
 def test_an_address_of_no_known_kind_is_refused():
     with pytest.raises(ParameterError, match=r"bridge\.uri"):
-        CflibLink(Parameters.from_values({"bridge.uri": "E7E7E7E7E7"}).bridge)
+        Parameters.from_values({"bridge.uri": "E7E7E7E7E7"})
 
 
 def test_the_server_needs_a_free_port_on_loopback():

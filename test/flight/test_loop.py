@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mpsf_ros import Outcome
-from mpsf_ros.flight.loop import MODEL_ERROR_WARNING, FilterLoop, turned
+from mpsf_ros.flight.heading import turned
+from mpsf_ros.flight.loop import MODEL_ERROR_WARNING, FilterLoop
 from mpsf_ros.flight.records import PERIOD, Action, Phase, Pose, Preview, Setpoint, TickInputs
 from mpsf_ros.flight.run_metrics import RunMetrics
 from mpsf_ros.params import load_parameters
@@ -163,6 +164,17 @@ def test_from_outside_it_recovers_smoothly_and_within_the_speed_limit(loop):
     assert max(abs(tick.vx) for tick in ticks) < 0.5
     offsets = [tick.certified_x - tick.x for tick in recovering]
     assert np.abs(np.diff(offsets)).sum() < 0.5
+
+
+def test_a_drone_that_does_not_come_back_is_landed(loop):
+    def stuck_outside(inputs):
+        return inputs._replace(pose=Pose(inputs.t, (0.9, 0.0, 1.0), 0.0))
+
+    loop.reset()
+    calm = (TickInputs(k * PERIOD, None, Setpoint(k * PERIOD, CENTRE, 0.0)) for k in range(150))
+    ticks = [loop.step(stuck_outside(inputs)._replace(phase=Phase.FLYING)) for inputs in calm]
+    assert changes(ticks) == [(5.04, Action.LAND)]
+    assert "uncertified" in ticks[-1].cause
 
 
 def test_during_take_off_it_stays_with_the_bridges_setpoint(loop):

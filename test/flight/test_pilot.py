@@ -286,7 +286,40 @@ def test_a_landing_on_something_high_ends():
         descent.advance(now, Pose(now, (0.0, 0.0, max(descent.height, 0.3)), 0.0))
         if descent.down:
             break
-    assert now == pytest.approx((0.7 + 0.4) / 0.4 + 3, abs=0.1)
+    assert now == pytest.approx(0.7 / 0.4 + 3, abs=0.1)
+
+
+@pytest.mark.parametrize("bias", [0.0, 0.25, 0.45, 0.6])
+def test_a_drone_that_hovers_high_is_not_taken_to_be_stuck(bias):
+    descent, z, now = Descent(0.0, 1.5, ground=0.0), 1.5 + bias, 0.0
+    while not descent.down:
+        now += 0.04
+        descent.advance(now, Pose(now, (0.0, 0.0, z), 0.0))
+        z += 2 * (descent.height + bias - z) * 0.04
+        assert now < 60
+    assert z <= 0.02
+
+
+@pytest.mark.parametrize("channel", [Channel.POSE, Channel.DECISION])
+def test_a_lasting_delay_ends_in_a_landing(lab, channel):
+    def late(flight, on, message):
+        return [(0.3 if on is channel and flight.now > 4 else 0.0, message)]
+
+    record = LockstepFlight(lab, 20, hover=(0, 0, 1), hooks=[late]).run()
+    assert min(event.t for event in record.events if event.phase == Phase.LANDING) < 9
+    assert all(map(lab.limits.hold, record.positions[record.phases == Phase.FLYING]))
+
+
+def test_a_body_on_the_floor_mistaken_for_the_drone_does_not_stop_the_motors(lab):
+    def swapped(flight, channel, message):
+        if channel is Channel.POSE and flight.now > 5:
+            message = message._replace(position=(0.2, 0.1, 0.01 + 1e-5 * flight.now))
+        return [(0.0, message)]
+
+    flight = LockstepFlight(lab, 20, hover=(0, 0, 1.4), hooks=[swapped])
+    record = flight.run()
+    first_stop = next(t for t, position in flight.link.commands if position is None)
+    assert record.positions[round(100 * first_stop), 2] < 0.03
 
 
 def test_a_real_drone_on_a_model_that_is_not_its_own_gets_a_warning(lab):

@@ -12,6 +12,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from scipy.spatial.transform import Rotation
 
 from mpsf_ros.core.outcome import Outcome
+from mpsf_ros.flight import heading
 from mpsf_ros.flight.records import Action, Phase, Pose, Preview, Setpoint, Tick, TickInputs
 from mpsf_ros.logs import definitions, messages, pose_stamped
 from mpsf_ros.msg import BridgeStatus, FilterStatus, SetpointPreview
@@ -38,14 +39,14 @@ def tick_of(inputs):
 @given(st.floats(-3.1, 3.1), st.floats(-1, 1), st.floats(-1, 1), st.sampled_from([1, -1, 0.3]))
 def test_yaw_agrees_with_scipy(yaw, pitch, roll, scale):
     quaternion = Rotation.from_euler("ZYX", [yaw, pitch, roll]).as_quat()
-    assert messages.yaw_from(tuple(scale * quaternion)) == pytest.approx(yaw, abs=1e-9)
-    turn = Rotation.from_quat(messages.quaternion_from(yaw))
+    assert heading.yaw_from(tuple(scale * quaternion)) == pytest.approx(yaw, abs=1e-9)
+    turn = Rotation.from_quat(heading.quaternion_from(yaw))
     assert turn.as_rotvec() == pytest.approx([0, 0, yaw], abs=1e-9)
 
 
 @pytest.mark.parametrize("w", [0.0, math.nan, math.inf])
 def test_no_orientation_gives_nan_yaw(w):
-    assert math.isnan(messages.yaw_from((0.0, 0.0, 0.0, w)))
+    assert math.isnan(heading.yaw_from((0.0, 0.0, 0.0, w)))
 
 
 @pytest.mark.parametrize("inputs", [FULL, TickInputs(1.0, None, None)])

@@ -17,6 +17,7 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 from std_srvs.srv import Empty
 
+from mpsf_ros.flight import heading
 from mpsf_ros.logs import messages
 from mpsf_ros.params import load_parameters
 from mpsf_ros.sim.firmware import Firmware
@@ -72,9 +73,7 @@ def serve(node):
 
     def estimate():
         _, _, position, yaw = firmware.telemetry()
-        estimates.publish(
-            messages.fill_pose(PoseStamped(), position, messages.quaternion_from(yaw))
-        )
+        estimates.publish(messages.fill_pose(PoseStamped(), position, heading.quaternion_from(yaw)))
 
     def status():
         bits, battery, *_ = firmware.telemetry()

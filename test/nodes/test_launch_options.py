@@ -93,3 +93,13 @@ def test_the_live_view_cuts_a_corner_off_the_room():
     edges = room_edges(load_parameters(overrides={"limits.walls": [1, 1, 0, 1]}).limits)
     assert len(edges) == 15  # a prism on a pentagon
     assert max(x + y for edge in edges for x, y, _ in edge) == pytest.approx(1)
+
+
+def test_a_simulation_is_marked_as_one_and_parks_its_drone_under_the_room():
+    room = "limits.position_min=[2,-1,0.3]; limits.position_max=[4,1,2]"
+    (simulated,), (real,) = sets("sim", set=room), sets("flight", set="logger.simulated=true")
+    assert simulated.parameters.sim.start == (2.5, 0.0)
+    assert (simulated.parameters.logger.simulated, real.parameters.logger.simulated) == (
+        True,
+        False,
+    )
