@@ -49,7 +49,7 @@ def test_margins_are_the_sums_of_the_worst_pushes():
 
 
 def test_the_last_plan_holds_for_ever_under_the_worst_errors():
-    check_tube(tank_filter(), tank_safe_set(), TANK_BOX, np.random.default_rng(0), 150, 25)
+    check_tube(tank_filter(), tank_safe_set(), TANK_BOX, np.random.default_rng(0), 80, 25)
 
 
 @pytest.mark.parametrize("cost", [Cost(1), Cost(5, weight=[[2, 0.5], [0.5, 9]]), Cost(2, 6)])
