@@ -127,7 +127,7 @@ def _describe_safety(cases: dict[str, dict[str, Any]]) -> str:
             start = ", ".join(map(_number, case["starts"][index]))
             notes.append(f"{name}: start {index + 1} cannot be certified: {start}")
         if draws := case["uncertifiable_draws"]:
-            notes.append(f"{name}: {draws} more starts were drawn, and cannot be certified.")
+            notes.append(f"{name}: further draws that cannot be certified: {draws}")
     title = "Safety: steps of all runs. The filtered ones are from feasible starts, unless named."
     return "\n".join([title, format_table(rows), *notes])
 
