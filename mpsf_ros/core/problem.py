@@ -21,9 +21,9 @@ RECOVERY_BACK_OFF = 2e-2
 NONLINEAR_REGULARISATION = 1e-5
 NONLINEAR_BACK_OFF_GROWTH = 3e-3
 # Weights of the recovery on squared, scaled excess, against 1 on the input.
-PLACE_PENALTY = 20.0
-MOTION_PENALTY = 2e4
-RECOVERY_RATE_WEIGHT = 10.0
+PLACE_PENALTY = 10.0
+MOTION_PENALTY = 2e5
+RECOVERY_RATE_WEIGHT = 100.0
 
 
 @dataclass(frozen=True)
@@ -64,9 +64,22 @@ def recovery_problem(safe_set: SafeSet) -> Problem:
     # Outputs that differ between hover points say where the system is; the others, how it moves.
     spread = np.linalg.norm(limits.outputs(*np.split(model.equilibria, [model.states])), axis=1)
     is_place = spread > 0.2 * spread.max()
-    penalties = np.where(is_place, PLACE_PENALTY, MOTION_PENALTY) / limits.scale**2
+    # An excess in place is scaled by how far the input can move it, whatever the room's size.
+    place_scale = np.clip(_travel(safe_set), 0.02 * limits.scale, limits.scale)
+    penalties = np.where(is_place, PLACE_PENALTY / place_scale**2, MOTION_PENALTY / limits.scale**2)
     back_off = RECOVERY_BACK_OFF
     return _problem(safe_set, weights, REGULARISATION, back_off, back_off, penalties)
+
+
+def _travel(safe_set: SafeSet) -> Array:
+    """How far the whole input range can move each output within the horizon."""
+    model, limits = safe_set.model, safe_set.limits
+    push = np.diag(limits.scale[-model.inputs :])
+    response, travel = model.B @ push, np.zeros_like(limits.scale)
+    for _ in range(safe_set.horizon):
+        travel += np.abs(limits.outputs(response, push)).sum(axis=1)
+        response = model.A @ response
+    return travel
 
 
 def _problem(

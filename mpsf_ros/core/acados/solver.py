@@ -153,7 +153,7 @@ def _options(problem: Problem) -> dict[str, Any]:
     """One SQP iteration is exact for a linear model. `mpsf bench speed` guided the rest."""
     horizon, inputs = problem.safe_set.horizon, problem.safe_set.model.inputs
     options: dict[str, Any] = {"nlp_solver_type": "SQP_RTI", "qp_solver_iter_max": MAX_ITERATIONS}
-    if problem.penalties is None:
+    if problem.penalties is None or not isinstance(problem.safe_set, NonlinearSafeSet):
         options["hpipm_mode"] = "SPEED_ABS"  # computes no residuals: the checker sees to those
         if horizon * inputs <= MAX_DENSE_INPUTS:
             return options | {"qp_solver": "FULL_CONDENSING_HPIPM"}
