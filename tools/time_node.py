@@ -31,7 +31,7 @@ class TimedFilter(FilterNode):
         super().__init__(await_bridge=False)
         self.to_setpoint, self.to_end = [], []
         inputs, step, publish = iter(ticks), self._loop.step, self._certified.publish
-        self._loop.step = lambda _: step(next(inputs).inputs)
+        self._loop.step = lambda _, send: step(next(inputs).inputs, send)
 
         def timed_publish(message):
             publish(message)

@@ -3,8 +3,8 @@
 from numbers import Integral
 
 import numpy as np
+import scipy  # loads scipy.optimize on first use, which a warm cache spares
 from numpy.typing import ArrayLike
-from scipy.optimize import linprog
 
 from mpsf_ros.core.arrays import Array, checked_array
 from mpsf_ros.core.gain import search_gain
@@ -113,7 +113,7 @@ def _require_hover_point(limits: Limits, hover_outputs: Array, margin: Array) ->
     sides = np.hstack([np.vstack([hover_outputs, -hover_outputs]), -np.eye(2 * count)])
     bounds = np.concatenate([limits.upper - margin, -limits.lower - margin])
     finite = np.isfinite(bounds)
-    least = linprog(
+    least = scipy.optimize.linprog(
         np.concatenate([np.zeros(hovers), np.tile(1 / limits.scale, 2)]),
         sides[finite],
         bounds[finite],

@@ -5,8 +5,8 @@ brakes hard. A weak gain makes it brake early and gently, and costs room.
 """
 
 import numpy as np
+import scipy  # loads scipy.optimize on first use, which a warm cache spares
 from scipy.linalg import solve_discrete_are
-from scipy.optimize import minimize
 
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.core.limits import Limits
@@ -40,7 +40,7 @@ def search_gain(model: LinearModel, limits: Limits, errors: Errors) -> Array:
     start = min(starts, key=badness)
     if not np.isfinite(badness(start)):
         raise NoSafeSetError("No feedback stabilises this model. Check its A and B.")
-    best = minimize(
+    best = scipy.optimize.minimize(
         badness,
         start,
         method="Nelder-Mead",

@@ -5,7 +5,7 @@ of theirs and of 0·z ≤ 1. No row is dropped without such a sum.
 """
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy  # loads scipy.optimize on first use, which a warm cache spares
 
 from mpsf_ros.core.arrays import Array, Mask
 from mpsf_ros.core.polytope import Polytope
@@ -59,7 +59,7 @@ def _premises(half_spaces: Array, rows: list[int]) -> Array:
 def _proof(premises: Array, claim: Array) -> Array | None:
     """The few premises that add up to the claim; None if none were found, which is always safe."""
     try:
-        multipliers, _ = nnls(premises, claim)
+        multipliers, _ = scipy.optimize.nnls(premises, claim)
     except RuntimeError:
         return None
     exact = np.abs(premises @ multipliers - claim).max() < ROUNDING

@@ -1,6 +1,7 @@
 """One tick of the filter. The live node, replay and lock-step simulation all call this."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -42,8 +43,13 @@ class FilterLoop:
         self._sequence = 0
         self._warn_until = -math.inf
 
-    def step(self, inputs: TickInputs) -> Tick | None:
-        """A certified setpoint, whatever the inputs hold. None only until the first pose."""
+    def step(
+        self, inputs: TickInputs, send: Callable[[Setpoint], None] | None = None
+    ) -> Tick | None:
+        """A certified setpoint, whatever the inputs hold. None only until the first pose.
+
+        `send` gets that setpoint as soon as it is known, ahead of the bookkeeping.
+        """
         if self._estimator is None and inputs.pose is not None:
             self._estimator = self._start(inputs.t, inputs.pose)
         if self._estimator is None:
@@ -64,8 +70,11 @@ class FilterLoop:
         asked = [proposal.position[axis] - position[axis] for axis in self.model.axes]
         given = decision.input.tolist()
         outcome = decision.outcome if asked == given else max(decision.outcome, Outcome.CORRECTED)
-        self._failsafe.note(outcome)
         certified = self._certified(inputs.t, position, proposal, asked, given)
+        if send:
+            send(certified)
+
+        self._failsafe.note(outcome)
         self._sent = proposal if self._parameters.filter.observe_only else certified
         self._yaw = certified.yaw
         error_ratio = self._watch_errors(self._estimator, inputs.t, engaged)

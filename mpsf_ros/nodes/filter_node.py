@@ -119,14 +119,11 @@ class FilterNode(BaseNode):
         inputs = TickInputs(
             t, self._pose, self._setpoint, self._preview, self._applied, self._bridge.phase, late
         )
-        tick = self._loop.step(inputs)
+        tick = self._loop.step(inputs, self._send)
         self._took = time.perf_counter() - started
         if tick is None:
             self._diagnostics.report(WARN, f"waiting for a pose: {self._why_no_pose()}")
             return
-        if self._certified:
-            message = messages.fill_header(self._certified_message, t, self._frame)
-            self._certified.publish(messages.fill_setpoint(message, tick.certified))
         tick = tick._replace(solve_time=self._took)
         message = messages.fill_header(self._status_message, t, self._frame)
         self._status.publish(messages.fill_status(message, tick))
@@ -134,6 +131,11 @@ class FilterNode(BaseNode):
         self._report(tick)
         if tick.sequence % _TICKS_PER_VIEW == 0 and self._markers.get_subscription_count():
             self._markers.publish(self._view.markers(tick, self._loop.planned_path(), self._frame))
+
+    def _send(self, certified: Setpoint) -> None:
+        if self._certified:
+            message = messages.fill_header(self._certified_message, certified.time, self._frame)
+            self._certified.publish(messages.fill_setpoint(message, certified))
 
     def _report(self, tick: Tick) -> None:
         level = ERROR if tick.action == Action.LAND else WARN if tick.cause else OK

@@ -8,7 +8,7 @@ import itertools
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy  # loads scipy.optimize on first use, which a warm cache spares
 
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.core.gain import lqr_gain
@@ -80,7 +80,7 @@ def search_tube(
     if not badness(start) < _HOPELESS:
         raise NoSafeSetError("No feedback stabilises this model at its rest point. Check both.")
     unit = 1 + abs(badness(start))  # makes the first step of the search a modest one
-    best = minimize(
+    best = scipy.optimize.minimize(
         lambda unknowns: badness(unknowns) / unit,
         start,
         method="L-BFGS-B",
