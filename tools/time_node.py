@@ -29,7 +29,7 @@ class TimedFilter(FilterNode):
 
     def __init__(self, ticks):
         super().__init__(await_bridge=False)
-        self.to_setpoint, self.to_end = [], []
+        self.waits, self.to_setpoint = [], []
         inputs, step, publish = iter(ticks), self._loop.step, self._certified.publish
         self._loop.step = lambda _, send: step(next(inputs).inputs, send)
 
@@ -40,9 +40,9 @@ class TimedFilter(FilterNode):
         self._certified.publish = timed_publish
 
     def _tick(self):
+        self.waits.append(_since_due(self._timer))
         self.began = time.perf_counter()
         super()._tick()
-        self.to_end.append(time.perf_counter() - self.began)
 
 
 class Bare(Node):
@@ -50,14 +50,15 @@ class Bare(Node):
 
     def __init__(self, ticks):
         super().__init__("bare", namespace="bare")
-        self.times, self._ticks = [], iter(ticks)
+        self.waits, self.times, self._ticks = [], [], iter(ticks)
         self._outputs = [
             (self.create_publisher(topic.type, topic.name, topic.offered), topic.type())
             for topic in (topics.CERTIFIED, topics.FILTER_STATUS)
         ]
-        self.create_timer(PERIOD, self._publish)
+        self._timer = self.create_timer(PERIOD, self._publish)
 
     def _publish(self):
+        self.waits.append(_since_due(self._timer))
         began, tick = time.perf_counter(), next(self._ticks)
         (certified, pose), (status, report) = self._outputs
         certified.publish(
@@ -65,6 +66,10 @@ class Bare(Node):
         )
         status.publish(messages.fill_status(messages.fill_header(report, tick.t, "w"), tick))
         self.times.append(time.perf_counter() - began)
+
+
+def _since_due(timer):
+    return PERIOD - timer.time_until_next_call() / 1e9
 
 
 def tick():
@@ -89,14 +94,16 @@ def tick():
         while min(len(bare.times), len(ours.to_setpoint)) <= engaged[-1]:
             executor.spin_once()
         stop_nodes(loggers)
-    rows = {"timer to setpoint": ours.to_setpoint, "whole tick": ours.to_end, "bare": bare.times}
-    for name, times in rows.items():
-        median, p99 = np.percentile(1e6 * np.take(times, engaged), [50, 99])
-        print(f"{name}: median {median:.0f} µs, p99 {p99:.0f} µs")
+    rows = {"filter": (ours.waits, ours.to_setpoint), "bare": (bare.waits, bare.times)}
+    for name, row in rows.items():
+        wait, work = (1e6 * np.take(times, engaged) for times in row)
+        for origin, times in (("timer", wait + work), ("callback", work)):
+            median, p99 = np.percentile(times, [50, 99])
+            print(f"{name}, from the {origin}: median {median:.0f} µs, p99 {p99:.0f} µs")
 
 
 def start():
-    """From starting the process to the first certified setpoint, with poses already flowing."""
+    """From starting the process to its first tick, and until DDS has found poses and a listener."""
     node, heard = Node("probe"), []
     node.create_subscription(
         topics.CERTIFIED.type, topics.CERTIFIED.name, heard.append, topics.NEWEST
@@ -104,10 +111,12 @@ def start():
     drone = start_node("sim", [], os.environ)
     for _ in range(6):
         heard.clear()
-        began, process = time.monotonic(), start_node("filter", [], os.environ, subprocess.DEVNULL)
+        began, process = time.monotonic(), start_node("filter", [], os.environ, subprocess.PIPE)
+        process.stderr.readline()  # the first tick logs its state
+        ticking = time.monotonic() - began
         while not heard:
             rclpy.spin_once(node, timeout_sec=0.01)
-        print(f"ready after {time.monotonic() - began:.2f} s")
+        print(f"ticking after {ticking:.2f} s, heard after {time.monotonic() - began:.2f} s")
         stop_nodes([process])
         rclpy.spin_once(node, timeout_sec=0.2)
     stop_nodes([drone])
