@@ -56,7 +56,9 @@ class Senses:
                 self.battery_good_time = now
 
     def fresh_pose(self, now: float) -> Pose | None:
-        return self.pose if self.pose and now - self.pose.time <= self._pose_timeout else None
+        """None too while poses are too late to pass on: the drone is then as blind as without."""
+        known = min(self.pose.time, self.forward_time) if self.pose else -math.inf
+        return self.pose if now - known <= self._pose_timeout else None
 
     def fresh_telemetry(self, now: float) -> Telemetry | None:
         fresh = now - self.telemetry_time <= self._link.telemetry_timeout

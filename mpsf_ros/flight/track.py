@@ -11,6 +11,8 @@ _SPEED_GAIN = 0.5  # m/s that the drone may gain while it is not seen
 _STILL = 0.002  # m; a track that stays within this may be stuck, with the drone flying on
 _LONGEST_STUCK = 0.8  # s
 _STRAY_GAP = 0.1  # s; after a longer gap, a pose no longer continues a stray track
+_HIDDEN_DELAY = 0.3  # s; when a delay that no stamp showed ends, the track skips ahead by this much
+_CONFIRM = 0.05  # s after which a track beyond such a skip is believed
 _RELOCK = 3.0  # s after which a steady track beyond a jump is taken to be the drone
 
 
@@ -23,6 +25,7 @@ class Track:
         self._timed: Pose | None = None  # the pose from which the speed is being measured
         self._stray: Pose | None = None  # the newest pose of a track that began with a jump
         self._stray_since = 0.0
+        self._skipped = False  # the stray track began no further away than a delay explains
 
     def extend(self, pose: Pose, relock: bool) -> bool:
         """Takes a pose that is newer than `newest`, unless it is a jump.
@@ -51,13 +54,16 @@ class Track:
             step = self._reach(pose.time - stray.time, self._top_speed) / 2
             if math.dist(pose.position, stray.position) <= step:
                 self._stray = pose
-                return not relock or pose.time - self._stray_since < _RELOCK
+                wait = _CONFIRM if self._skipped else _RELOCK if relock else math.inf
+                return pose.time - self._stray_since < wait
         # After a stall, the pose that was held up and the newest arrive together.
         unseen = max(pose.time - last.time, self._gap)
         unseen += min(last.time - (self._moved or last).time, _LONGEST_STUCK)
         speed = min(self._speed + _SPEED_GAIN, self._top_speed)
-        if math.dist(pose.position, last.position) <= self._reach(unseen, speed):
+        excess = math.dist(pose.position, last.position) - self._reach(unseen, speed)
+        if excess <= 0:
             return False
+        self._skipped = excess <= self._speed * _HIDDEN_DELAY
         self._stray, self._stray_since = pose, pose.time
         return True
 

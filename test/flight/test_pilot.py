@@ -300,14 +300,16 @@ def test_a_drone_that_hovers_high_is_not_taken_to_be_stuck(bias):
     assert z <= 0.02
 
 
+@pytest.mark.parametrize("delay", [0.13, 0.3])
 @pytest.mark.parametrize("channel", [Channel.POSE, Channel.DECISION])
-def test_a_lasting_delay_ends_in_a_landing(lab, channel):
+def test_a_lasting_delay_ends_in_a_landing(lab, channel, delay):
     def late(flight, on, message):
-        return [(0.3 if on is channel and flight.now > 4 else 0.0, message)]
+        return [(delay if on is channel and flight.now > 4 else 0.0, message)]
 
     record = LockstepFlight(lab, 20, hover=(0, 0, 1), hooks=[late]).run()
     assert min(event.t for event in record.events if event.phase == Phase.LANDING) < 9
     assert all(map(lab.limits.hold, record.positions[record.phases == Phase.FLYING]))
+    assert record.positions[:, 2].max() < 1.75
 
 
 def test_a_body_on_the_floor_mistaken_for_the_drone_does_not_stop_the_motors(lab):

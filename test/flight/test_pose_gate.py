@@ -125,6 +125,13 @@ def test_after_a_track_was_stuck_the_drone_is_taken_back_at_once(running):
     assert isinstance(running.check(raw(1.6)), Pose)
 
 
+def test_the_skip_at_the_end_of_an_unstamped_delay_is_soon_believed_even_in_the_air(running):
+    skipped = (raw(n / 100, position=raw(n / 100 + 0.25).position) for n in range(101, 120))
+    results = [running.check(pose, relock=False) for pose in skipped]
+    assert results[0] is Rejection.JUMP
+    assert all(isinstance(pose, Pose) for pose in results[6:])
+
+
 def test_a_stall_without_stamps_is_no_jump(running):
     assert isinstance(running.check(raw(1.01, stamp=0.0, arrival=101.5)), Pose)
     assert isinstance(running.check(raw(1.5, stamp=0.0, arrival=101.501)), Pose)
