@@ -32,4 +32,5 @@ def test_links_lead_somewhere(page):
 def test_the_parameters_it_names_exist(page):
     sections = "|".join({name.split(".")[0] for name in DEFINITIONS})
     named = re.findall(rf"[` \"=]((?:{sections})\.(?!py|launch)[a-z_]+)[`=]", page.read_text())
-    assert set(named) <= DEFINITIONS.keys()
+    attributes = {"reference.position", "reference.velocity"}  # of a controller's argument
+    assert set(named) - attributes <= DEFINITIONS.keys()
