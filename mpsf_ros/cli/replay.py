@@ -1,6 +1,7 @@
 """`mpsf replay`: a bag, CSV file or run folder through the filter."""
 
 import argparse
+import gc
 import itertools
 from pathlib import Path
 
@@ -42,6 +43,7 @@ def run(options: argparse.Namespace) -> Result:
         else (open_loop_ticks, run_folder.OPEN_LOOP)
     )
     source = f"{kind} of {options.log.resolve().name}"
+    gc.set_threshold(100_000)  # ticks make no cycles, and looking for some costs 6 % of the time
     summary = record(replayed(decide, inputs, parameters), options.out, parameters, source)
     page = write_report([options.out])
     data = {**summary, "folder": str(options.out), "report": str(page)}
