@@ -29,6 +29,11 @@ _STORAGES: dict[bytes, Callable[[Path], Storage]] = {
     b"#ROSBAG V": Ros1File,
 }
 _FILE_NAME = re.compile(r"[^.].*\.(mcap|db3|bag)(\.zstd|\.active)?", re.IGNORECASE)
+_PART_NAMES = (
+    # 12_flight_2026_05_22-09_30_00.mcap, in releases after Kilted
+    re.compile(r"(?P<number>\d+)_(?P<name>.*)_\d{4}_\d\d_\d\d-\d\d_\d\d_\d\d\.\D.*"),
+    re.compile(r"(?P<name>.*)_(?P<number>\d+)\.\D.*"),  # flight_12.mcap
+)
 _MAX_MESSAGE_SIZE = 2**26  # bytes, once decompressed
 
 _log = logging.getLogger(__name__)
@@ -113,9 +118,11 @@ def _files(path: Path) -> list[Path]:
 
 
 def _split_name(file: Path) -> tuple[str, int]:
-    """'flight_12.mcap' gives ('flight', 12)."""
-    found = re.fullmatch(r"(.*)_(\d+)\.\D.*", file.name)
-    return (found[1], int(found[2])) if found else (file.name, 0)
+    """The recording that a file belongs to, and its place in it."""
+    for pattern in _PART_NAMES:
+        if found := pattern.fullmatch(file.name):
+            return found["name"], int(found["number"])
+    return file.name, 0
 
 
 def _open_storage(file: Path, cleanup: contextlib.ExitStack) -> Storage | None:

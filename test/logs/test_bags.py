@@ -14,8 +14,8 @@ from mpsf_ros.flight.records import Phase, Setpoint
 from mpsf_ros.logs import messages
 from mpsf_ros.logs.definitions import blank_message, definition_of, serialize
 from mpsf_ros.logs.messages import POSE_STAMPED
+from mpsf_ros.logs.options import LogOptions
 from mpsf_ros.logs.reader import read_inputs
-from mpsf_ros.logs.samples import LogOptions
 from mpsf_ros.params import load_parameters
 
 ROWS = flight_rows()
@@ -72,12 +72,25 @@ def test_ros_1(tmp_path, expected):
         read(bag)
 
 
-def test_a_split_bag_is_read_in_numerical_order(tmp_path, expected, caplog):
-    for part in range(12):
-        write_mcap(tmp_path / f"flight_{part}.mcap", ENTRIES[100 * part : 100 * (part + 1)])
-    (tmp_path / "flight_12.mcap").touch()
+@pytest.mark.parametrize(
+    "name",
+    [
+        "flight_{part}.mcap",
+        "7_flight_2026_05_22-09_30_00_{part}.mcap",
+        "{part}_flight_2026_05_22-09_{minute:02}_{second:02}.mcap",
+    ],
+)
+def test_a_split_bag_is_read_in_numerical_order(tmp_path, expected, caplog, name):
+    files = [
+        tmp_path / name.format(part=part, minute=25 * part // 60, second=25 * part % 60)
+        for part in range(13)
+    ]
+    for part, file in enumerate(files[:-1]):
+        write_mcap(file, ENTRIES[100 * part : 100 * (part + 1)])
+    files[-1].touch()
     np.testing.assert_equal(read(tmp_path), expected)
-    (tmp_path / "flight_3.mcap").unlink()
+    assert "has a gap" not in caplog.text
+    files[3].unlink()
     read(tmp_path)
     assert "has a gap" in caplog.text
     write_mcap(tmp_path / "other_0.mcap", ENTRIES)
