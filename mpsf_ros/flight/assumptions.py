@@ -116,12 +116,11 @@ class Assumptions:
 
 def tied_axes(parameters: Parameters) -> list[list[int]]:
     """The filtered axes, in groups that no wall connects."""
-    filtered = DroneModel(parameters).axes
-    groups = [{axis} for axis in filtered]
+    if parameters.model.source == "paper" and parameters.limits.walls:
+        raise ParameterError("The paper's model filters x alone. Remove limits.walls.")
+    groups = [{axis} for axis in DroneModel(parameters).axes]
     for normal, _ in parameters.limits.half_spaces():
         tied = {axis for axis, component in enumerate(normal) if component}
-        if not tied <= set(filtered):
-            raise ParameterError("The paper's model filters x alone. Remove limits.walls.")
         merged = set().union(*(group for group in groups if group & tied))
         groups = [merged, *(group for group in groups if not group & tied)]
     return sorted(sorted(group) for group in groups)

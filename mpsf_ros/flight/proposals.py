@@ -7,6 +7,7 @@ from mpsf_ros.flight.failsafe import FARTHEST
 from mpsf_ros.flight.model import DroneModel
 from mpsf_ros.flight.preview import make_predictor
 from mpsf_ros.flight.records import PERIOD, Preview
+from mpsf_ros.flight.room import Room
 from mpsf_ros.params import Parameters
 
 PREVIEW_LIFETIME = 2.5 * PERIOD
@@ -25,7 +26,7 @@ class Proposals:
         self._predicting = False
         limits, count = parameters.limits, len(model.axes)
         self._low, self._high = np.array([limits.position_min, limits.position_max])[:, :count]
-        self._walls = [(np.array(normal[:count]), far) for normal, far in limits.half_spaces()]
+        self._room = Room(limits) if limits.walls else None
 
         # Where the model goes under M absolute setpoints is linear in (state, setpoints).
         unit = np.eye(len(model.A) + self._steps * len(model.axes))
@@ -58,6 +59,7 @@ class Proposals:
 
     def _inside(self, points: Array) -> Array:
         points = np.minimum(np.maximum(points, self._low), self._high)
-        for normal, distance in self._walls:
-            points -= np.maximum(points @ normal - distance, 0)[..., None] * normal
-        return points
+        if self._room is None:  # a plain box
+            return points
+        rows = points.reshape(-1, 3).tolist()
+        return np.reshape([self._room.pulled_in((x, y, z), 0.0) for x, y, z in rows], points.shape)

@@ -1,4 +1,4 @@
-"""The room as the bridge sees it: half-spaces, in plain floats."""
+"""The room's geometry: half-spaces, in plain floats."""
 
 from mpsf_ros.flight.records import Vector
 from mpsf_ros.params.filtering import LimitParameters
@@ -8,18 +8,20 @@ _CLOSE_ENOUGH = 0.001  # m
 
 
 class Room:
+    """`walls` holds (a, b, c, d) for a·x + b·y + c·z ≤ d, with unit normals. The floor is last."""
+
     def __init__(self, limits: LimitParameters) -> None:
         self.floor = limits.position_min[2]
-        self._walls = [(*normal, distance) for normal, distance in limits.half_spaces()]
+        self.walls = [(*normal, distance) for normal, distance in limits.half_spaces()]
         for axis in range(3):
             unit = [float(axis == other) for other in range(3)]
-            self._walls.append((*unit, limits.position_max[axis]))
-            self._walls.append((*(-part for part in unit), -limits.position_min[axis]))
+            self.walls.append((*unit, limits.position_max[axis]))
+            self.walls.append((*(-part for part in unit), -limits.position_min[axis]))
 
     def beyond_walls(self, point: Vector) -> list[float]:
         """How far the point is beyond each wall; negative on the inside."""
         x, y, z = point
-        return [a * x + b * y + c * z - distance for a, b, c, distance in self._walls]
+        return [a * x + b * y + c * z - distance for a, b, c, distance in self.walls]
 
     def excess(self, point: Vector) -> float:
         return max(self.beyond_walls(point))
@@ -32,7 +34,7 @@ class Room:
         """A point nearby that is `margin` from every wall, or less where the room is narrow."""
         x, y, z = point
         for _ in range(_SWEEPS):
-            for a, b, c, distance in self._walls:
+            for a, b, c, distance in self.walls:
                 over = max(a * x + b * y + c * z - distance + margin, 0.0)
                 x, y, z = x - over * a, y - over * b, z - over * c
             if self.excess((x, y, z)) + margin <= _CLOSE_ENOUGH:

@@ -11,6 +11,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.flight.failsafe import FARTHEST
 from mpsf_ros.flight.records import Tick
+from mpsf_ros.flight.room import Room
 from mpsf_ros.logs.messages import fill_header
 from mpsf_ros.params.filtering import LimitParameters
 
@@ -37,7 +38,7 @@ class LiveView:
     def markers(self, tick: Tick, plan: Array, frame: str) -> MarkerArray:
         self._draw("plan", plan)
         self._draw("drone", [tick.position])
-        self._draw("proposed", [(tick.proposed_x, tick.proposed_y, tick.proposed_z)])
+        self._draw("proposed", [tick.proposed])
         self._draw("certified", [tick.certified.position])
         return MarkerArray(markers=[fill_header(m, tick.t, frame) for m in self._markers.values()])
 
@@ -53,11 +54,8 @@ class LiveView:
 
 def room_edges(limits: LimitParameters) -> list[tuple[Array, Array]]:
     """The box, cut by the extra walls: two corners that share two faces are joined."""
-    walls = limits.half_spaces()
-    normals = np.vstack([np.eye(3), -np.eye(3), *(normal for normal, _ in walls)])
-    distances = np.array(
-        [*limits.position_max, *np.negative(limits.position_min), *(far for _, far in walls)]
-    )
+    walls = np.array(Room(limits).walls)
+    normals, distances = walls[:, :3], walls[:, 3]
     corners = {}  # by the faces that meet in each
     for three in map(list, itertools.combinations(range(len(normals)), 3)):
         if abs(np.linalg.det(normals[three])) > _TOLERANCE:

@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from mpsf_ros import Outcome
 from mpsf_ros.flight.heading import turned
 from mpsf_ros.flight.loop import MODEL_ERROR_WARNING, FilterLoop
+from mpsf_ros.flight.model import DroneModel
+from mpsf_ros.flight.proposals import Proposals
 from mpsf_ros.flight.records import PERIOD, Action, Phase, Pose, Preview, Setpoint, TickInputs
 from mpsf_ros.flight.run_metrics import RunMetrics
 from mpsf_ros.params import load_parameters
@@ -88,6 +90,13 @@ def test_a_net_across_a_corner_holds():
     ticks = fly(FilterLoop(LAB.updated({"limits.walls": [1, -1, 0, 0.6]})), 8, FAR)
     assert all(tick.outcome == Outcome.CORRECTED for tick in ticks)
     assert 0.4 < max(tick.x - tick.y for tick in ticks) < 0.6
+
+
+def test_a_setpoint_moved_onto_a_net_does_not_slide_through_another_wall():
+    netted = LAB.updated({"limits.walls": [1, -1, 0, -0.2]})
+    model, here = DroneModel(netted), np.array([0.0, 0.5, 1.0])
+    offsets = Proposals(netted, model).holding(model.hover_state(here), np.array([2.0, 2.0, 1.0]))
+    assert here + offsets[0] == pytest.approx((0.55, 0.75, 1.0), abs=0.002)
 
 
 def test_the_papers_set_up_holds_the_other_axes():
