@@ -1,16 +1,13 @@
 """The fault campaign: seeded lock-step flights on all cores, summed up by fault."""
 
 import functools
-import multiprocessing
-import os
-import signal
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 from mpsf_ros.bench.faults_catalogue import FAULTS, Excuse
 from mpsf_ros.bench.faults_flight import Verdict, episodes_of, fly
+from mpsf_ros.bench.workers import workers
 from mpsf_ros.flight.loop import FilterLoop
 from mpsf_ros.params import Parameters
 
@@ -19,16 +16,8 @@ NO_FAULT = "none"
 
 def campaign(parameters: Parameters, seeds: range) -> Iterator[Verdict]:
     _loop(parameters)  # here first: a bad set-up is refused once, and the workers find the caches
-    pool = ProcessPoolExecutor(
-        min(len(os.sched_getaffinity(0)), len(seeds)),
-        multiprocessing.get_context("spawn"),
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_IGN),
-    )
-    try:
+    with workers() as pool:
         yield from pool.map(functools.partial(fly_seed, parameters), seeds)
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def fly_seed(parameters: Parameters, seed: int) -> Verdict:

@@ -1,12 +1,12 @@
 """`mpsf bench delays`."""
 
 import argparse
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 from tqdm import tqdm
 
 from mpsf_ros.bench.delays import DELAYS, fly_delay
+from mpsf_ros.bench.workers import workers
 from mpsf_ros.cli.options import Result, add_json_option, format_table
 from mpsf_ros.params import load_parameters
 
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> Result:
     """Exits with 1 if any flight broke a limit."""
     fly = partial(fly_delay, load_parameters(), flights=FLIGHTS_PER_DELAY)
-    with ProcessPoolExecutor() as pool:
+    with workers() as pool:
         rows = list(tqdm(pool.map(fly, DELAYS), "delays", len(DELAYS), disable=None))
     columns = {
         "link delay": lambda row: f"{1e3 * row['delay']:.0f} ms",

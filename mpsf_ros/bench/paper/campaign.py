@@ -1,11 +1,7 @@
 """Runs every method on the chosen cases, on all cores."""
 
-import multiprocessing
-import os
-import signal
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +12,7 @@ from mpsf_ros.bench.paper.cases import draw_starts, make_controller, safe_set_of
 from mpsf_ros.bench.paper.controllers import Controller
 from mpsf_ros.bench.paper.episode import METHODS, Episode
 from mpsf_ros.bench.paper.systems import Case, System, load_system
+from mpsf_ros.bench.workers import workers
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.progress import progress
 
@@ -25,7 +22,7 @@ def run_cases(cases: Sequence[Case], data: Path | None) -> list[dict[str, Any]]:
     # Before any work, so that a faulty folder is refused at once.
     controllers = [make_controller(case, data) for case in cases]
     given = [(authors.read_starts(data, case), 0) for case in cases] if data else None
-    with _workers() as pool:
+    with workers() as pool:
         _each(pool, "Designing tubes", _design, [(name,) for name in {c.system for c in cases}])
         starts = given or _each(pool, "Drawing starts", draw_starts, [(case,) for case in cases])
         jobs = [
@@ -67,21 +64,6 @@ def _error_ratio(system: System, episode: Episode) -> float:
     """The largest one-step error as a fraction of its bound. The tube assumes at most 1."""
     predicted = list(map(system.model.step, episode.states, episode.applied))
     return float((np.abs(episode.states[1:] - predicted) / system.error_bound).max())
-
-
-@contextmanager
-def _workers() -> Iterator[Executor]:
-    """Ctrl-C reaches only this process, which then drops the jobs that have not begun."""
-    pool = ProcessPoolExecutor(
-        len(os.sched_getaffinity(0)),
-        multiprocessing.get_context("spawn"),
-        signal.signal,
-        (signal.SIGINT, signal.SIG_IGN),
-    )
-    try:
-        yield pool
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def _each(
