@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt $(wildcard msg/* scripts/* launch/*.py)
+BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard msg/* scripts/* launch/*.py)
 
 .PHONY: demo test lint
 

@@ -7,6 +7,7 @@ import sys
 import tempfile
 from importlib.metadata import distribution
 from pathlib import Path
+from xml.etree import ElementTree
 
 from setuptools import Distribution, Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
@@ -81,9 +82,10 @@ class DistributionWithData(Distribution):
 
 
 setup(
+    version=ElementTree.parse(SOURCE / "package.xml").findtext("version"),
     distclass=DistributionWithData,
     packages=find_packages(include=[f"{PACKAGE}*"], exclude=[f"{PACKAGE}.msg"]),
-    package_data={"": ["*.c", "*.h", "*.css", "*.html", "*.js", "*.json", "py.typed"]},
+    package_data={"": ["*.c", "py.typed"]},
     include_package_data=False,
     cmdclass={"build_ext": BuildInterfaces},
     ext_modules=[Extension(f"{PACKAGE}._interfaces", [])],  # marks the wheel as platform-specific

@@ -1,8 +1,13 @@
 """The errors a user can cause. Each message names the cause and the cure."""
 
+# The exit codes of commands and nodes.
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+
 
 class MpsfError(Exception):
-    """The base of all of them. The command line prints it and exits with 2."""
+    """The base of all of them. The command line prints it and exits with BAD_INPUT."""
 
 
 class InputError(MpsfError, ValueError):

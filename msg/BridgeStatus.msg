@@ -1,4 +1,4 @@
-# The bridge's flight phase. Published with every command it sends.
+# The bridge's flight phase. Published at 25 Hz, and on each change.
 
 uint8 NO_BRIDGE=0  # never published: in FilterStatus, it says that no bridge has been heard
 uint8 PREFLIGHT=1

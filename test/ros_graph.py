@@ -10,7 +10,8 @@ from std_srvs.srv import Trigger
 
 from mpsf_ros.flight.loop import FilterLoop
 from mpsf_ros.nodes import topics
-from mpsf_ros.nodes.network import avoid_shared_memory, node_environment, own_domain
+from mpsf_ros.nodes.claims import own_domain
+from mpsf_ros.nodes.network import avoid_shared_memory, node_environment
 from mpsf_ros.nodes.processes import start_node
 
 PATIENCE = 90.0  # s; only a failing test waits this long

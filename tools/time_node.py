@@ -17,8 +17,9 @@ from rosbags.highlevel import AnyReader
 from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.logs import messages
 from mpsf_ros.nodes import topics
+from mpsf_ros.nodes.claims import own_domain
 from mpsf_ros.nodes.filter_node import FilterNode
-from mpsf_ros.nodes.network import avoid_shared_memory, node_environment, own_domain
+from mpsf_ros.nodes.network import avoid_shared_memory, node_environment
 from mpsf_ros.nodes.processes import start_node, stop_nodes
 from mpsf_ros.params import load_parameters
 from mpsf_ros.sim.lockstep import LockstepFlight

@@ -8,12 +8,10 @@ import json
 import os
 import sys
 from collections.abc import Iterator, Sequence
-from importlib.metadata import PackageNotFoundError, version
 
-from mpsf_ros.errors import MpsfError
+from mpsf_ros.errors import BAD_INPUT, INTERRUPTED, MpsfError
+from mpsf_ros.version import installed_version
 
-BAD_INPUT = 2
-INTERRUPTED = 130
 COMMANDS = {
     "sim": "fly the simulated drone through the real nodes",
     "replay": "run a bag or CSV log through the filter",
@@ -43,8 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="mpsf", description="A safety filter for the Crazyflie.")
-    with contextlib.suppress(PackageNotFoundError):  # colcon installs no Python metadata
-        parser.add_argument("--version", action="version", version=version("mpsf_ros"))
+    parser.add_argument("--version", action="version", version=installed_version())
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")

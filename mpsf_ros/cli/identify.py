@@ -2,14 +2,12 @@
 
 import argparse
 import json
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mpsf_ros.cli.log_options import add_log_options, log_options_from
 from mpsf_ros.cli.options import (
     Result,
     add_json_option,
@@ -23,6 +21,8 @@ from mpsf_ros.flight.design import design_flight
 from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.identify.coverage import validation_coverage
 from mpsf_ros.identify.pipeline import Identification, identify
+from mpsf_ros.logs.files import write_atomically
+from mpsf_ros.logs.options import add_log_options, log_options_from
 from mpsf_ros.logs.reader import read_inputs
 from mpsf_ros.logs.run_folder import stored_parameters
 from mpsf_ros.params import load_parameters
@@ -114,10 +114,7 @@ def _write(identification: Identification, logs: Sequence[Path], file: Path) -> 
         *(f"# {note}" for note in identification.notes),
     ]
     file.parent.mkdir(parents=True, exist_ok=True)
-    draft = file.with_name(f".{file.name}.draft")
-    text = "\n".join([*header, format_values(identification.model_values())])
-    draft.write_text(text, encoding="utf-8")
-    os.replace(draft, file)
+    write_atomically(file, "\n".join([*header, format_values(identification.model_values())]))
 
 
 def _axis_summary(identification: Identification, axis: int) -> dict[str, Any]:

@@ -9,19 +9,18 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from mpsf_ros.cli import BAD_INPUT, INTERRUPTED
 from mpsf_ros.cli.options import Result, add_json_option, add_setup_options, parameters_from
 from mpsf_ros.cli.report import describe_runs
 from mpsf_ros.controllers.proposer import Proposer
-from mpsf_ros.errors import MpsfError
+from mpsf_ros.errors import BAD_INPUT, FAILED, INTERRUPTED, MpsfError
 from mpsf_ros.flight.loop import FilterLoop
 from mpsf_ros.logs import run_folder
 from mpsf_ros.nodes import node_set
-from mpsf_ros.nodes.network import node_environment, own_domain
+from mpsf_ros.nodes.claims import own_domain
+from mpsf_ros.nodes.network import node_environment
 from mpsf_ros.nodes.processes import STOP_SIGNALS, Process, start_node, stop_nodes
 from mpsf_ros.report.page import write_report
 
-CUT_SHORT = 1
 _OVERHEAD = 90.0  # s, at most, for starting, taking off and landing
 _SHORTFALL = 0.5  # s by which the filter's count of the flight may miss the bridge's
 _POLL = 0.05  # s
@@ -68,7 +67,7 @@ def run(options: argparse.Namespace) -> Result:
     text = describe_runs([data], page)
     if problem:
         print(f"mpsf sim: the flight was cut short: {problem}.", file=sys.stderr)
-    return Result(data, text, INTERRUPTED if signals else CUT_SHORT if problem else 0)
+    return Result(data, text, INTERRUPTED if signals else FAILED if problem else 0)
 
 
 def _fly(nodes: node_set.NodeSet, time_limit: float, signals: list[int]) -> str:

@@ -26,9 +26,7 @@ class AxisModel:
 
     A: Array
     B: Array
-    drift: (
-        Array  # x' = drift·x, setpoint aside: moves a correction from a pose's time to the tick's
-    )
+    drift: Array  # x' = drift·x, setpoint aside: carries a correction from a pose to the tick
     gain: Array  # L: the estimator adds L·(measured − predicted position)
     rest: Array  # the state when hovering at position 1
 

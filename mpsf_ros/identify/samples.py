@@ -14,9 +14,8 @@ from mpsf_ros.flight.records import PERIOD, Pose, TickInputs
 from mpsf_ros.identify.airborne import LOWEST_POSITION, mark_airborne
 
 MAX_TICKS = round(3600 / PERIOD)
-AFTERMATH_TICKS = round(
-    1.0 / PERIOD
-)  # left out after a saturating offset, a gap in the poses, or the take-off
+# Left out after a saturating offset, a gap in the poses, or the take-off.
+AFTERMATH_TICKS = round(1.0 / PERIOD)
 LEAST_MOTION = 0.001  # m; a flying drone never stands as still as this
 
 

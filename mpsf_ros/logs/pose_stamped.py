@@ -9,9 +9,7 @@ from typing import NamedTuple
 from mpsf_ros.flight.records import Quaternion, Vector
 
 _LITTLE_ENDIAN_CDR = b"\0\1\0\0"
-_HEADER = struct.Struct(
-    "<4siII"
-)  # encapsulation, seconds, nanoseconds, the frame's length with NUL
+_HEADER = struct.Struct("<4siII")  # encapsulation, s, ns, the frame's length with its NUL
 _POSE = struct.Struct("<7d")
 
 

@@ -12,8 +12,9 @@ from mpsf_ros.logs import messages, topics
 from mpsf_ros.logs.bag import Bag, is_bag, open_bag
 from mpsf_ros.logs.csv_log import read_csv
 from mpsf_ros.logs.grid import on_grid
+from mpsf_ros.logs.options import LogOptions
 from mpsf_ros.logs.run_folder import stored_parameters
-from mpsf_ros.logs.samples import LogOptions, Role, Sample
+from mpsf_ros.logs.samples import Role, Sample
 from mpsf_ros.params import Parameters, load_parameters
 
 _NO_OPTIONS = LogOptions()

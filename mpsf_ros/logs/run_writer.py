@@ -18,6 +18,7 @@ from mpsf_ros.logs.bag_writer import BagWriter
 from mpsf_ros.logs.files import write_atomically
 from mpsf_ros.params import Parameters
 from mpsf_ros.params.files import format_values
+from mpsf_ros.version import installed_version
 
 _SUMMARY_PERIOD = 0.5  # s of the wall clock
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -105,6 +106,7 @@ class RunWriter:
         """What summary.json holds."""
         return {
             "format": run_folder.FORMAT,
+            "version": installed_version(),
             "source": self._source or "flight",
             "ended": self._ended,
             "write_error": self._problem,

@@ -1,4 +1,4 @@
-"""What every format of log is read into, and what the user may say about a log."""
+"""What every format of log is read into."""
 
 from enum import Enum
 from typing import Any, NamedTuple
@@ -18,11 +18,3 @@ class Sample(NamedTuple):
     time: float  # s, when it was logged
     role: Role
     value: Any
-
-
-class LogOptions(NamedTuple):
-    """Choices for a log that is ambiguous. Empty means: find it."""
-
-    pose_topic: str = ""
-    setpoint_topic: str = ""
-    columns: str = ""  # such as "x=px,y=py,z=pz"

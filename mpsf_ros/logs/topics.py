@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 
 from mpsf_ros.errors import LogError
 from mpsf_ros.logs import messages
-from mpsf_ros.logs.samples import LogOptions, Role
+from mpsf_ros.logs.options import LogOptions
+from mpsf_ros.logs.samples import Role
 from mpsf_ros.logs.storage import Topic
 
 CERTIFIED = "certified_setpoint"

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 import rclpy
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
@@ -18,15 +19,14 @@ from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import remove_ros_args
 
-from mpsf_ros.cli import BAD_INPUT
-from mpsf_ros.errors import MpsfError, ParameterError
+from mpsf_ros.errors import BAD_INPUT, FAILED, MpsfError, ParameterError
 from mpsf_ros.logs.messages import Message, seconds_from
+from mpsf_ros.nodes.claims import claim_role
 from mpsf_ros.nodes.declaration import declare_all
 from mpsf_ros.nodes.network import avoid_shared_memory
 from mpsf_ros.nodes.processes import STOP_SIGNALS, STOP_TIMEOUT
 from mpsf_ros.nodes.topics import NEWEST, Topic
 
-FAILED = 1
 _POLL = 0.1  # s; rclpy's wait does not return for a signal
 
 
@@ -34,13 +34,23 @@ class BaseNode(Node):
     """Runs until it is `finished`. Its parameters never change."""
 
     def __init__(self, name: str) -> None:
+        self._callbacks = ReentrantCallbackGroup()
         super().__init__(name)
         self.settings = declare_all(self)
+        self._claim = claim_role(self.get_namespace(), name)
         self.log = self.get_logger()
         self.exit_code = 0
         self.stop_time = math.inf  # on the monotonic clock
         self.simulated_time = self.get_parameter("use_sim_time").value is True
         self._epoch = time.time_ns() - time.monotonic_ns()
+
+    @property
+    def default_callback_group(self) -> ReentrantCallbackGroup:
+        """If taking a message fails, rclpy locks an exclusive group for good, timers and all.
+
+        Callbacks still run one at a time, since the executor has one thread.
+        """
+        return self._callbacks
 
     def now(self) -> float:
         """Unix time as of the start, so it compares with stamps, yet it never jumps."""

@@ -8,14 +8,14 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from mpsf_ros.core.outcome import Outcome
-from mpsf_ros.errors import ParameterError
+from mpsf_ros.errors import FAILED, ParameterError
 from mpsf_ros.flight.pilot import STEP, Pilot
 from mpsf_ros.flight.preflight import model_warning
 from mpsf_ros.flight.records import Action, Phase, Setpoint
 from mpsf_ros.logs import messages
 from mpsf_ros.logs.messages import Message
 from mpsf_ros.nodes import topics
-from mpsf_ros.nodes.base import FAILED, BaseNode, run
+from mpsf_ros.nodes.base import BaseNode, run
 from mpsf_ros.nodes.crazyswarm import CrazyswarmLink
 from mpsf_ros.nodes.diagnostics import ERROR, OK, WARN, Diagnostics
 from mpsf_ros.nodes.node_set import ONE_FLIGHT

@@ -97,9 +97,7 @@ class FilterNode(BaseNode):
 
     def _on_timer(self) -> None:
         now = self.now()
-        if (
-            now < self._last_tick - PERIOD
-        ):  # simulated time has started again, and the timer with it
+        if now < self._last_tick - PERIOD:  # simulated time has started again
             self._loop.reset()
             self._forget()
         if self._last_tick == -math.inf:

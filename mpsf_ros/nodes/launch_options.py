@@ -7,8 +7,9 @@ from pathlib import Path
 
 from mpsf_ros.errors import ParameterError
 from mpsf_ros.logs import run_folder
-from mpsf_ros.logs.samples import LogOptions
+from mpsf_ros.logs.options import LogOptions, flag_of
 from mpsf_ros.nodes import node_set
+from mpsf_ros.nodes.claims import require_vacant
 from mpsf_ros.nodes.network import DISCOVERIES
 from mpsf_ros.nodes.node_set import NodeSet
 from mpsf_ros.params import Parameters, load_parameters
@@ -37,7 +38,7 @@ ARGUMENTS = {
     "replay": {
         "log": "the bag, CSV file or run folder",
         **_COMMON,
-        **{name: f"as --{name.replace('_', '-')} of `mpsf replay`" for name in LogOptions._fields},
+        **{name: f"as {flag_of(name)} of `mpsf replay`" for name in LogOptions._fields},
     },
 }
 _REPLAY_NAMESPACE = "replay"  # so that a live bridge never hears a replayed pose or setpoint
@@ -51,6 +52,8 @@ def node_sets(kind: str, options: Options) -> list[NodeSet]:
     out = Path(options["out"] or sets[0].parameters.logger.folder or run_folder.new_folder_name())
     placed = []
     for each in sets:
+        for node in each.nodes:
+            require_vacant(each.namespace, node.name)
         folder = (out / each.namespace if len(sets) > 1 else out).expanduser().absolute()
         if any(node.name == "metrics" for node in each.nodes):
             run_folder.require_unused(folder)

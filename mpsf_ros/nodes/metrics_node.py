@@ -60,9 +60,13 @@ class MetricsNode(BaseNode):
         name, type_name = self.resolve_topic_name(topic.name), topic.type_name
 
         def on_bytes(data: bytes) -> None:
-            self._writer.add_message(name, type_name, data, self.now())
-            if then:
-                then(deserialize_message(data, topic.type))
+            try:
+                if then:
+                    then(deserialize_message(data, topic.type))
+            except (RuntimeError, ValueError) as error:  # in the bag, it would end every replay
+                self.log.warning(f"Dropped a message on {name}: {error}", once=True)
+            else:
+                self._writer.add_message(name, type_name, data, self.now())
 
         self.listen(topic, on_bytes, qos, raw=True)
 

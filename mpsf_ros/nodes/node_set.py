@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from mpsf_ros.errors import ParameterError
 from mpsf_ros.flight.room import Room
-from mpsf_ros.logs.samples import LogOptions, Role
+from mpsf_ros.logs.options import LogOptions
+from mpsf_ros.logs.samples import Role
 from mpsf_ros.params import Parameters
 from mpsf_ros.params.drone import PoseParameters
 from mpsf_ros.params.files import format_values
@@ -98,9 +99,8 @@ def replay(parameters: Parameters, log: Path, options: LogOptions) -> NodeSet:
 
     first = itertools.islice(read_samples(log, parameters, options), _PEEK)
     had_bridge = any(sample.role is Role.PHASE for sample in first)
-    flags = [f"--{name.replace('_', '-')}={value}" for name, value in options._asdict().items()]
     nodes = [
-        NodeSpec("player", (str(log.absolute()), *flags), leads=True),
+        NodeSpec("player", (str(log.absolute()), *options.as_flags()), leads=True),
         NodeSpec("filter", (AWAIT_BRIDGE,) * had_bridge, leads=True, simulated_time=True),
         NodeSpec("metrics", simulated_time=True),
     ]

@@ -8,13 +8,13 @@ from pathlib import Path
 from geometry_msgs.msg import Point
 from rosgraph_msgs.msg import Clock
 
-from mpsf_ros.cli.log_options import add_log_options
 from mpsf_ros.errors import LogError
 from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.logs import messages
 from mpsf_ros.logs.grid import MAX_GAP
+from mpsf_ros.logs.options import LogOptions, add_log_options
 from mpsf_ros.logs.reader import read_samples
-from mpsf_ros.logs.samples import LogOptions, Role, Sample
+from mpsf_ros.logs.samples import Role, Sample
 from mpsf_ros.nodes import topics
 from mpsf_ros.nodes.base import BaseNode, run
 

@@ -6,8 +6,8 @@ import pytest
 from log_files import HEADER, csv_text, flight_rows
 
 from mpsf_ros.errors import LogError
+from mpsf_ros.logs.options import LogOptions
 from mpsf_ros.logs.reader import read_inputs
-from mpsf_ros.logs.samples import LogOptions
 from mpsf_ros.params import load_parameters
 
 ROWS = flight_rows(3, start=0)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from mpsf_ros.logs.options import LogOptions
 from mpsf_ros.logs.run_folder import read_summary, read_ticks
-from mpsf_ros.logs.samples import LogOptions
 from mpsf_ros.nodes import topics
 from mpsf_ros.nodes.node_set import replay
 from mpsf_ros.params import load_parameters

@@ -2,6 +2,8 @@
 
 import pytest
 
+from mpsf_ros.errors import MpsfError
+from mpsf_ros.nodes.launch_options import ARGUMENTS, node_sets
 from mpsf_ros.paths import share_folder
 
 CONTROLLERS = share_folder() / "config" / "controllers"
@@ -35,6 +37,24 @@ def test_a_path_counts_from_a_parameter_file_given_to_ros(graph):
     graph.start("controller", "--ros-args", "--params-file", CONTROLLERS / "onnx.yaml")
     assert graph.exit_code("controller") == 2
     assert str(CONTROLLERS / "policy.onnx") in graph.output("controller")
+
+
+def test_a_second_filter_or_launch_for_one_drone_is_refused(graph, monkeypatch):
+    graph.start("filter")
+    graph.wait_until(lambda: "waiting for a pose" in graph.output("filter"))
+    graph.start("filter", label="twin")
+    assert graph.exit_code("twin") == 2
+    assert "already running" in graph.output("twin")
+
+    options = dict.fromkeys(ARGUMENTS["sim"], "")
+    assert node_sets("sim", options)  # in another domain
+    monkeypatch.setenv("ROS_DOMAIN_ID", graph.environment["ROS_DOMAIN_ID"])
+    assert node_sets("sim", options | {"drones": "other"})
+    with pytest.raises(MpsfError, match="filter node is already running"):
+        node_sets("sim", options)
+    graph.processes["filter"].kill()
+    graph.exit_code("filter")
+    assert node_sets("sim", options)
 
 
 def test_the_logger_refuses_a_folder_in_use(graph):

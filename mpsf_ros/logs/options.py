@@ -1,8 +1,22 @@
-"""The options of the commands that read logs."""
+"""What the user may say about a log that is ambiguous, to a command or to the player node."""
 
 import argparse
+from typing import NamedTuple
 
-from mpsf_ros.logs.samples import LogOptions
+
+class LogOptions(NamedTuple):
+    """Empty means: find it."""
+
+    pose_topic: str = ""
+    setpoint_topic: str = ""
+    columns: str = ""  # such as "x=px,y=py,z=pz"
+
+    def as_flags(self) -> list[str]:
+        return [f"{flag_of(name)}={value}" for name, value in self._asdict().items()]
+
+
+def flag_of(field: str) -> str:
+    return f"--{field.replace('_', '-')}"
 
 
 def add_log_options(parser: argparse.ArgumentParser) -> None:
