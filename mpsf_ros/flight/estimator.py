@@ -39,7 +39,7 @@ class Estimator:
         """Advances to the tick at `t`. The drone was sent `setpoint` (axes,) at the tick before."""
         model = self._model
         for _ in range(min(round((t - self._t) / PERIOD), RESTART_TICKS)):
-            offset = setpoint - self.state[model.positions]
+            offset = model.saturated(setpoint - self.state[model.positions])
             self.state = model.A.dot(self.state) + model.B.dot(offset)
         self._t = t
         if pose is None or pose.time <= self._pose_time:

@@ -13,6 +13,8 @@ from mpsf_ros.params import Parameters
 from mpsf_ros.params.filtering import ModelParameters
 
 MAX_POSE_AGE = 0.2  # s; the expansions in the age hold no further
+# The firmware's PID asks for 2 m/s per metre of offset, and for at most 1 m/s.
+SATURATING_OFFSET = 0.5  # m
 
 
 def age_powers(age: float) -> Array:
@@ -100,9 +102,15 @@ class DroneModel:
         self.positions = np.array(edges[:-1])
         self.velocities = self.positions + 1
         self.offset_limit = np.array(parameters.limits.offset[: len(self.axes)])
+        # The offsets up to which the drone is taken to respond in proportion.
+        self.linear_range = np.maximum(SATURATING_OFFSET, 1.25 * self.offset_limit)
         drift = block_diag(*(part.drift for part in self.parts))
         position = np.eye(len(drift))[self.positions]
         self._past_terms = np.array([position, -position @ drift, position @ drift @ drift / 2])
+
+    def saturated(self, offset: Array) -> Array:
+        """What the drone responds to. Only setpoints that bypass the filter are ever cut."""
+        return np.minimum(np.maximum(offset, -self.linear_range), self.linear_range)
 
     def positions_before(self, state: Array, age: float) -> Array:
         """Where the drone was `age` seconds before it had this state."""

@@ -10,7 +10,7 @@ from mpsf_ros.errors import LogError
 from mpsf_ros.flight.loop import FilterLoop
 from mpsf_ros.flight.model import DroneModel
 from mpsf_ros.flight.records import PERIOD, Phase, Pose, Tick, TickInputs
-from mpsf_ros.identify.airborne import LOWEST_POSITION, linear_range, mark_airborne
+from mpsf_ros.identify.airborne import LOWEST_POSITION, mark_airborne
 from mpsf_ros.params import Parameters
 
 LONGEST_HAND_OVER = round(2.0 / PERIOD)  # ticks
@@ -26,14 +26,13 @@ def closed_loop_ticks(log: Iterable[TickInputs], parameters: Parameters) -> Iter
     """
     loop = FilterLoop(parameters)
     model, count = loop.model, len(loop.model.axes)
-    largest = linear_range(parameters.limits)[:count]
     deviation = np.zeros(len(model.A))  # the state under the filter, minus the recorded one
     last: Tick | None = None
     flown, airborne_ticks = False, 0
     for inputs, airborne in mark_airborne(log):
         if airborne and last and last.engaged and inputs.pose and inputs.applied:
             was = np.array(last.position[:count]) - deviation[model.positions]
-            followed = np.clip(inputs.applied.position[:count], was - largest, was + largest)
+            followed = was + model.saturated(inputs.applied.position[:count] - was)
             change = last.certified.position[:count] - followed
             for _ in range(round((inputs.t - last.t) / PERIOD)):
                 deviation = model.A @ deviation + model.B @ (change - deviation[model.positions])

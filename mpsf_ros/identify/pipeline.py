@@ -13,7 +13,6 @@ from mpsf_ros.flight.assumptions import MICROMETRE
 from mpsf_ros.flight.estimator import Estimator
 from mpsf_ros.flight.model import MAX_POSE_AGE, DroneModel
 from mpsf_ros.flight.records import PERIOD, TickInputs
-from mpsf_ros.identify.airborne import linear_range
 from mpsf_ros.identify.axis_fit import Dynamics, Signals, fit_axis
 from mpsf_ros.identify.samples import Samples, sample
 from mpsf_ros.params import Parameters
@@ -59,6 +58,7 @@ def identify(
     Raises:
         LogError: the logs cannot support a model.
     """
+    parameters = parameters.updated({"model.source": source})
     samples, notes = _usable_samples(logs, parameters)
     fitted = [_fitted_part(log.used) for log in samples.values()]
     excited = [_is_excited(list(samples.values()), axis) for axis in range(3)]
@@ -68,8 +68,7 @@ def identify(
         for axis in range(3)
         if not excited[axis]
     ]
-    values = _fit(list(samples.values()), fitted, excited)
-    parameters = parameters.updated({"model.source": source, **values})
+    parameters = parameters.updated(_fit(list(samples.values()), fitted, excited))
 
     # The margins rest on the errors of the code that flies, not on those of the fit's shortcut.
     model = DroneModel(parameters)
@@ -84,7 +83,7 @@ def identify(
 def _usable_samples(
     logs: Mapping[str, Iterable[TickInputs]], parameters: Parameters
 ) -> tuple[dict[str, Samples], list[str]]:
-    largest = linear_range(parameters.limits)
+    largest = DroneModel(parameters).linear_range
     samples = {name: sample(name, log, largest) for name, log in logs.items()}
     used = PERIOD * sum(log.used.sum() for log in samples.values())
     dropped = PERIOD * sum(log.airborne.sum() for log in samples.values()) - used

@@ -46,6 +46,13 @@ def test_the_matrices_follow_the_differential_equation(position_at):
         state = MODEL.A @ state + MODEL.B @ (setpoint - state[MODEL.positions])
 
 
+def test_a_far_setpoint_that_the_drone_ignores_does_not_fling_the_estimate():
+    estimator = Estimator(MODEL, Pose(0, (0, 0, 0), 0), 0)
+    for t in np.arange(1, TICKS) * PERIOD:
+        estimator.update(t, np.full(3, 50.0), Pose(t, (0, 0, 0), 0))
+        assert np.abs(estimator.state[MODEL.positions]).max() < 0.02
+
+
 def test_a_hover_stays_put():
     state = MODEL.hover_state((3, -2, 1))
     assert MODEL.A @ state == pytest.approx(state)
