@@ -1,3 +1,4 @@
+import functools
 import math
 from collections import Counter
 
@@ -10,6 +11,7 @@ from systems import TANK, TANK_BOX, TANK_LIMITS, check_tube, tank_safe_set, with
 
 from mpsf_ros import Cost, ErrorBox, Limits, MpsfError, NonlinearModel, Outcome, make_filter
 from mpsf_ros.core.acados.solver import Solver
+from mpsf_ros.core.nonlinear.evaluator import evaluator
 from mpsf_ros.core.nonlinear.remainder import Remainder
 from mpsf_ros.core.nonlinear.tube import tube_margins
 from mpsf_ros.core.problem import filter_problem
@@ -26,6 +28,16 @@ def test_a_step_follows_the_differential_equation():
 
     exact = solve_ivp(rates, (0, 0.05), [0.4, -1, 1.2], rtol=1e-10, atol=1e-12).y[:, -1]
     assert TANK.step([0.4, -1, 1.2], [3, 1]) == pytest.approx(exact, abs=1e-5)
+
+
+def test_a_compiled_roll_out_has_the_bits_of_the_interpreted_one():
+    start, inputs = casadi.SX.sym("x", 3), casadi.SX.sym("u", 2 * 8)
+    end = functools.reduce(TANK.step, casadi.vertsplit(inputs, 2), start)
+    compiled = evaluator([start, inputs], end)
+    interpreted = casadi.Function("roll_out", [start, inputs], [end])
+    for point in np.random.default_rng(0).uniform(0.5, 1.5, (20, 3 + 2 * 8)):
+        arguments = np.split(point, [3])
+        assert compiled(*arguments).tolist() == interpreted(*arguments).elements()
 
 
 def test_the_sampled_bounds_lie_just_above_the_exact_ones():

@@ -1,13 +1,10 @@
 """The compiled solver for a problem's structure: from the user's cache, or built now."""
 
 import ctypes
-import fcntl
 import hashlib
 import importlib
 import json
 import os
-import shutil
-import subprocess
 import sys
 from dataclasses import asdict, dataclass
 from functools import cache
@@ -17,12 +14,10 @@ from typing import Any
 
 import acados
 
-from mpsf_ros.errors import SolverBuildError
-from mpsf_ros.paths import cache_folder
+from mpsf_ros.core.builds import Recipe, built
 
 NAME = "mpsf"
 LIBRARY = Path("code", f"libacados_ocp_solver_{NAME}.so")
-BUILD_TIMEOUT = 600  # s
 # They have no run path, so each must be loaded before those that need it.
 _RUNTIME = ("libblasfeo.so", "libhpipm.so", "libqpOASES_e.so.3.1", "libacados.so")
 
@@ -65,63 +60,14 @@ def import_acados_template() -> ModuleType:
 
 
 def solver_folder(structure: Structure) -> Path:
-    """A folder that holds a whole LIBRARY. Safe to call from several processes at once."""
-    description = json.dumps(asdict(structure), sort_keys=True)
-    key = hashlib.sha256(_toolchain_digest() + description.encode()).hexdigest()[:24]
-    folder = cache_folder("solvers") / key
-    with folder.with_suffix(".lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        if not _is_whole(folder):
-            _build(folder, description)
-    return folder
+    """A folder that holds LIBRARY."""
+    sources = {"structure.json": json.dumps(asdict(structure), sort_keys=True)}
+    command = [sys.executable, "-m", f"{__package__}.generate"]
+    return built(Recipe(sources, command, LIBRARY, _toolchain_digest()))
 
 
 @cache
-def _toolchain_digest() -> bytes:
+def _toolchain_digest() -> str:
     here = Path(__file__).parent
     files = (Path(acados.LIB_DIR, _RUNTIME[-1]), here / "generate.py", here / "step.c")
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
-
-
-def _checksum(folder: Path) -> bytes:
-    return hashlib.sha256((folder / LIBRARY).read_bytes()).hexdigest().encode()
-
-
-def _is_whole(folder: Path) -> bool:
-    """The checksum is written last, so a build that was cut short has none."""
-    try:
-        return (folder / "checksum").read_bytes() == _checksum(folder)
-    except OSError:
-        return False
-
-
-def _build(folder: Path, description: str) -> None:
-    for tool in ("make", (os.environ.get("CC") or "cc").split()[0]):
-        if not shutil.which(tool):
-            raise SolverBuildError(
-                f"`{tool}` is needed to compile the solver, and is missing. "
-                "Install a compiler: sudo apt install build-essential"
-            )
-    log = folder / "build.log"
-    # The child must find this very package, however this process came by it.
-    search_path = [str(Path(__file__).parents[3]), *filter(None, [os.environ.get("PYTHONPATH")])]
-    try:
-        shutil.rmtree(folder, ignore_errors=True)
-        folder.mkdir()
-        (folder / "structure.json").write_text(description)
-        with log.open("w") as output:
-            subprocess.run(
-                [sys.executable, "-m", f"{__package__}.generate"],
-                cwd=folder,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(search_path), "MAKEFLAGS": ""},
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
-                timeout=BUILD_TIMEOUT,
-                check=True,
-            )
-        (folder / "checksum").write_bytes(_checksum(folder))
-    except (OSError, subprocess.SubprocessError) as error:
-        raise SolverBuildError(
-            f"acados could not build the solver ({error}). The compiler's words are in {log}."
-        ) from error
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

@@ -1,12 +1,19 @@
 """Calls a CasADi function on arrays, without CasADi's slow conversions."""
 
 import threading
+from pathlib import Path
 
 import casadi
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.builds import Recipe, built, compiler
+
+# Compiled, a function is about five times quicker. A longer one than this takes the compiler many
+# seconds, and belongs to a problem whose time goes to the solver anyway.
+MAX_COMPILED_INSTRUCTIONS = 8000
+_FLAGS = "-O2 -ffp-contract=off -shared -fPIC"  # no fused multiply-add: results keep their bits
 
 
 class Evaluator:
@@ -30,8 +37,19 @@ class Evaluator:
 
 
 def evaluator(symbols: list[casadi.SX], *parts: casadi.SX) -> Evaluator:
-    """For expressions of `symbols`, stacked."""
-    return Evaluator(casadi.Function("stack", symbols, [casadi.densify(casadi.vertcat(*parts))]))
+    """For expressions of `symbols`, stacked, that a filter step evaluates."""
+    function = casadi.Function("stack", symbols, [casadi.densify(casadi.vertcat(*parts))])
+    short = function.n_instructions() <= MAX_COMPILED_INSTRUCTIONS
+    return Evaluator(_compiled(function) if short else function)
+
+
+def _compiled(function: casadi.Function) -> casadi.Function:
+    generator = casadi.CodeGenerator("stack.c")
+    generator.add(function)
+    library = Path("stack.so")
+    command = [*compiler(), *_FLAGS.split(), "stack.c", "-o", str(library), "-lm"]
+    folder = built(Recipe({"stack.c": generator.dump()}, command, library, _FLAGS))
+    return casadi.external(function.name(), str(folder / library))
 
 
 def _place(shape: tuple[int, int]) -> Array:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from mpsf_ros.core.arrays import Array, checked_array
 from mpsf_ros.core.model import LinearModel
-from mpsf_ros.core.nonlinear.evaluator import Evaluator, evaluator
+from mpsf_ros.core.nonlinear.evaluator import Evaluator
 from mpsf_ros.errors import InputError
 
 REST_TOLERANCE = 1e-6
@@ -44,9 +44,9 @@ class NonlinearModel:
         self.function = _traced(dynamics, symbols)
         if period is not None:
             self.function = _traced(_runge_kutta(self.function, period), symbols)
-        successor = self.function(*symbols)
+        jacobian = casadi.jacobian(self.function(*symbols), casadi.vertcat(*symbols))
         self._step = Evaluator(self.function)
-        self._slopes = evaluator(symbols, casadi.jacobian(successor, casadi.vertcat(*symbols)))
+        self._slopes = Evaluator(casadi.Function("slopes", symbols, [casadi.densify(jacobian)]))
 
         drift = self.step(self.rest_state, self.rest_input) - self.rest_state
         slopes = self.jacobian(self.rest_state, self.rest_input)
