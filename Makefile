@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt package.xml $(wildcard msg/* scripts/* launch/*.py)
+BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt package.xml \
+	$(wildcard requirements/* msg/* scripts/* launch/*.py)
 
 .PHONY: demo test lint
 

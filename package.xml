@@ -13,7 +13,7 @@
   <depend>geometry_msgs</depend>
   <depend>std_msgs</depend>
 
-  <!-- acados, cflib and the other Python libraries come from pip: see pyproject.toml. -->
+  <!-- acados, cflib and the other Python libraries come from pip: see README.md. -->
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
