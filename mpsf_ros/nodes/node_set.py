@@ -1,16 +1,14 @@
 """Which nodes make up a flight, a simulation or a replay: for launch files and `mpsf sim` alike."""
 
 import dataclasses
-import itertools
 import socket
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from mpsf_ros.errors import ParameterError
+from mpsf_ros.errors import LogError, ParameterError
 from mpsf_ros.flight.room import Room
 from mpsf_ros.logs.options import LogOptions
-from mpsf_ros.logs.samples import Role
 from mpsf_ros.params import Parameters
 from mpsf_ros.params.drone import PoseParameters
 from mpsf_ros.params.files import format_values
@@ -18,7 +16,6 @@ from mpsf_ros.params.files import format_values
 AWAIT_BRIDGE = "--await-bridge"
 ONE_FLIGHT = "--one-flight"
 _PARKING_CLEARANCE = 0.5  # m
-_PEEK = 2000  # samples; a bridge that a log holds shows among the first
 
 
 class NodeSpec(NamedTuple):
@@ -95,13 +92,11 @@ def _start(parameters: Parameters) -> tuple[float, ...]:
 
 def replay(parameters: Parameters, log: Path, options: LogOptions) -> NodeSet:
     """The log stands in for motion capture, the controller and the bridge."""
-    from mpsf_ros.logs.reader import read_samples  # slow to import
-
-    first = itertools.islice(read_samples(log, parameters, options), _PEEK)
-    had_bridge = any(sample.role is Role.PHASE for sample in first)
+    if not log.exists():
+        raise LogError(f"There is no log {log}. Check the path.")
     nodes = [
         NodeSpec("player", (str(log.absolute()), *options.as_flags()), leads=True),
-        NodeSpec("filter", (AWAIT_BRIDGE,) * had_bridge, leads=True, simulated_time=True),
+        NodeSpec("filter", leads=True, simulated_time=True),
         NodeSpec("metrics", simulated_time=True),
     ]
     return NodeSet(parameters.updated({"pose.type": "pose_stamped", "pose.topic": "pose"}), nodes)

@@ -1,15 +1,17 @@
 """Plays a bag, CSV file or run folder at its own pace, with its times on /clock."""
 
 import argparse
+import itertools
 import math
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 from geometry_msgs.msg import Point
 from rosgraph_msgs.msg import Clock
 
 from mpsf_ros.errors import LogError
-from mpsf_ros.flight.records import PERIOD
+from mpsf_ros.flight.records import PERIOD, Phase
 from mpsf_ros.logs import messages
 from mpsf_ros.logs.grid import MAX_GAP
 from mpsf_ros.logs.options import LogOptions, add_log_options
@@ -23,6 +25,7 @@ _CLOCK_GAP = 0.01  # s of the log, at most, between messages on /clock
 _LONGEST_ADVANCE = 0.02  # s; after a stall it plays on from there, rather than in a burst
 _SETTLE = 0.5  # s after the filter shows, for its subscriptions to match
 _PATIENCE = 1.0  # s that it waits for the next tick, so that a busy machine skips none
+_PEEK = 2000  # samples; a bridge that a log holds shows among the first
 _TOPICS = {
     Role.POSE: topics.POSE,
     Role.SETPOINT: topics.SETPOINT,
@@ -36,7 +39,7 @@ class PlayerNode(BaseNode):
     def __init__(self, log: Path, **options: str) -> None:
         super().__init__("player")
         self.require_wall_clock()
-        self._samples = read_samples(log, self.settings, LogOptions(**options))
+        self._samples = _bridge_first(read_samples(log, self.settings, LogOptions(**options)))
         self._next = next(self._samples, None)
         self._clock_publisher = self.advertise(topics.Topic("/clock", Clock))
         self._outputs = {role: self.advertise(topic) for role, topic in _TOPICS.items()}
@@ -97,6 +100,16 @@ class PlayerNode(BaseNode):
         elif role is self._sent_role:
             # The logged drone followed the logged setpoints, not those certified now.
             self._outputs[Role.APPLIED].publish(message)
+
+
+def _bridge_first(samples: Iterator[Sample]) -> Iterator[Sample]:
+    """If the log has a bridge, it speaks from the start: a filter is engaged until it hears one."""
+    first = list(itertools.islice(samples, _PEEK))
+    silent = next((at for at, sample in enumerate(first) if sample.role is Role.PHASE), 0)
+    for sample in first[:silent]:
+        yield Sample(sample.time, Role.PHASE, Phase.PREFLIGHT)
+        yield sample
+    yield from itertools.chain(first[silent:], samples)
 
 
 def main() -> int:

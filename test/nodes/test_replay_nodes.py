@@ -1,7 +1,11 @@
 """A log through the player, the filter and the logger, on simulated time."""
 
 import numpy as np
+from log_files import flight_entries, flight_rows, write_bag
 
+from mpsf_ros.flight.records import Phase
+from mpsf_ros.logs import messages
+from mpsf_ros.logs.definitions import blank_message
 from mpsf_ros.logs.options import LogOptions
 from mpsf_ros.logs.run_folder import read_summary, read_ticks
 from mpsf_ros.nodes import topics
@@ -30,3 +34,18 @@ def test_the_filter_ticks_on_the_logs_time(graph):
     assert read_summary(run)["ticks"] == len(statuses)
     ticks = read_ticks(run)
     assert abs(np.median(ticks["proposed_x"] - ticks["x"]) - 0.06) < 0.01
+
+
+def test_the_filter_stands_by_before_a_logged_bridge_first_speaks(graph):
+    rows = flight_rows(seconds=4)
+    hand_over = rows[200, 0]
+    flying = messages.fill_bridge_status(blank_message(messages.BRIDGE_STATUS), Phase.FLYING, "", 4)
+    phases = [(t, "/cf7/bridge_status", messages.BRIDGE_STATUS, flying) for t in rows[200::4, 0]]
+    entries = sorted([*flight_entries(rows), *phases], key=lambda entry: entry[0])
+    statuses = graph.collect(topics.FILTER_STATUS, qos=topics.HISTORY)
+
+    bag = write_bag(graph.folder / "bag", entries)
+    graph.start_set(replay(load_parameters(), bag, LogOptions()), only=["player", "filter"])
+    assert graph.exit_code("player") == 0
+    graph.wait_until(lambda: any(status.engaged for status in statuses))
+    assert min(status.t for status in statuses if status.engaged) > hand_over - 0.2
