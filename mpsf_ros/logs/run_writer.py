@@ -135,7 +135,8 @@ class RunWriter:
         # Of two loggers that are given one folder, only one can make this.
         (self.folder / run_folder.BAG).mkdir(parents=True)
         values = parameters.values()
-        del values["logger.folder"]  # it is used up
+        # Whoever flies on this file again must not take off unasked, or into this folder.
+        del values["logger.folder"], values["bridge.auto_takeoff"]
         write_atomically(self.folder / run_folder.PARAMETERS, format_values(values))
         self._bag = BagWriter(self.folder / run_folder.BAG)
         self._files.callback(self._bag.close)

@@ -158,3 +158,9 @@ def test_a_failing_disk_is_reported_once_and_the_metrics_go_on(tmp_path):
     assert (summary["ticks"], summary["write_error"]) == (500, "File too large")
     assert 50 < len(list(read_inputs(tmp_path, PARAMETERS))) < 500
     assert "Recording stopped early" in write_report([tmp_path]).read_text()
+
+
+def test_a_runs_parameters_do_not_take_off_when_used_again(tmp_path):
+    flown = PARAMETERS.updated({"bridge.auto_takeoff": True, "logger.folder": str(tmp_path)})
+    RunWriter(tmp_path, flown, pytest.fail).close()
+    assert load_parameters([tmp_path / run_folder.PARAMETERS]) == PARAMETERS
