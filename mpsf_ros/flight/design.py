@@ -20,6 +20,9 @@ from mpsf_ros.params import Parameters
 
 MAX_RELAXATIONS = 8
 RESERVE_STAGE = 10
+# The gain trades a share of the room for smoothness. In a wider room than this, that share would
+# keep the drone ever further from the walls.
+GAIN_ROOM = 1.5  # m
 
 
 class Group(NamedTuple):
@@ -84,7 +87,9 @@ def _safe_set(parameters: Parameters, axes: list[int]) -> SafeSet:
 
 def _gain_and_reserve(parameters: Parameters, axis: int) -> tuple[Array, float]:
     """One axis' K, and what its position margin lacks of margins.least_position."""
-    assumed = Assumptions(parameters, [axis])
+    low, high = np.array([parameters.limits.position_min, parameters.limits.position_max])
+    narrowed = {"limits.position_max": np.minimum(high, low + GAIN_ROOM)}
+    assumed = Assumptions(parameters.updated(narrowed), [axis])
     model, limits, errors = assumed.model, assumed.limits(walls=False), assumed.errors()
     gain = design_gain(model, limits, errors)
     margin = errors.reach(responses(model, limits, gain, 1e-2)[:RESERVE_STAGE])[-1, 0]

@@ -14,6 +14,15 @@ def test_the_lab_set_up_can_fly_and_says_what_holds():
     assert "simulated drone" in said["warnings"][0]
 
 
+@pytest.mark.parametrize("half_width", [2.5, 10])
+def test_a_hall_is_flown_nearly_to_its_walls(half_width):
+    low, high = [-half_width, -half_width, 0.25], [half_width, half_width, 3]
+    said = mpsf_json(
+        "check", f"--set=limits.position_min={low}", f"--set=limits.position_max={high}"
+    )
+    assert all(0 < gap < 0.08 + half_width / 100 for gap in said["closest_approach"].values())
+
+
 def test_the_papers_set_up_has_a_proof_and_a_radio_gets_a_warning():
     said = mpsf("check", "--config", "paper", "--set", "bridge.uri=radio://0/80/2M").stdout
     assert "provably" in said

@@ -15,7 +15,7 @@ from systems import (
     paper_safe_set,
 )
 
-from mpsf_ros import ErrorBox, Limits, LinearModel, MpsfError, load_filter
+from mpsf_ros import ErrorBox, Limits, LinearModel, MpsfError, load_filter, make_filter
 from mpsf_ros.core.design import design_safe_set
 from mpsf_ros.core.margins import RecordedErrors
 from mpsf_ros.errors import NoSafeSetError
@@ -102,6 +102,17 @@ def test_a_refusal_says_exactly_how_much_is_lacking():
     design(needed + 0.002)
     with pytest.raises(NoSafeSetError):
         design(needed - 0.002)
+
+
+@pytest.mark.parametrize("reach", [1e3, np.inf])
+def test_a_position_that_is_all_but_free_gets_a_gain_that_settles(reach):
+    cart, worst = LinearModel([[1, 0.1], [0, 1]], [[0.005], [0.1]]), [0.001, 0.005]
+    limits = Limits([-reach, -0.5], [reach, 0.5], [-1], [1])
+    safety, state = make_filter(cart, limits, ErrorBox(worst), horizon=10), np.zeros(2)
+    for _ in range(50):
+        state = cart.step(state, safety.certify(state, [1.0]).input) + worst
+        assert limits.contains(state)
+    assert state[1] > 0.45
 
 
 @pytest.mark.parametrize(
