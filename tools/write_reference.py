@@ -27,7 +27,7 @@ page, and `mpsf COMMAND --help` lists each command's flags.
 - `format` is the file's version; a file without one has format 1. The limit is 4 MB.
 - Any Unicode encoding, line end or letter case is read, and so is a title line. Repeated keys, YAML
   aliases and decimal commas are refused.
-- A relative path counts from the file that holds it.
+- A relative path counts from the file that holds it or, in `--set`, from the working directory.
 
 The defaults below are those in force with `lab.yaml`. `mpsf identify` writes the `model` section,
 whose equations are in [the guarantee](guarantee.md#the-model).

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import shlex
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -79,7 +80,7 @@ def run(options: argparse.Namespace) -> Result:
         [name, *(f"{row[column]:.3g}" for column in _COLUMNS)] for name, row in axes.items()
     ]
     words = paragraphs([*notes, *([coverage.describe()] if coverage else [])])
-    files = f"Model: {file}\nPlot:  {plot}\nNext:  mpsf check --config {file}"
+    files = f"Model: {file}\nPlot:  {plot}\nNext:  mpsf check --config {shlex.quote(str(file))}"
     data = {
         "file": str(file),
         "plot": str(plot),

@@ -30,13 +30,13 @@ def load_parameters(
     values: dict[str, Any] = {}
     for file in (share_folder() / "config" / "lab.yaml", *files):
         values |= read_values(find_file(file))
-    return Parameters.from_values(values | checked(overrides or {}))
+    return Parameters.from_values(values | _anchored(checked(overrides or {}), Path()))
 
 
 def find_file(file: FilePath) -> Path:
     """The file itself or, failing that, the shipped one: `config/paper.yaml`, `paper`, `pid`."""
     path = Path(file).expanduser()
-    if path.exists():
+    if path.exists() and not path.is_dir():
         return path
     share = share_folder()
     shipped = {found.stem: found for found in sorted((share / "config").rglob("*.yaml"))}
@@ -63,7 +63,7 @@ def read_values(path: Path) -> dict[str, Any]:
         raise ParameterError(f"{path} cannot be read: {error.strerror}.") from error
     except ParameterError as error:
         raise ParameterError(f"{path}: {error}") from error
-    return {name: _anchored(name, value, path.parent) for name, value in values.items()}
+    return _anchored(values, path.parent)
 
 
 def own_values(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
@@ -173,8 +173,10 @@ def _flatten(mapping: dict[Any, Any], prefix: str = "") -> Iterator[tuple[str, A
             yield prefix + name, value
 
 
-def _anchored(name: str, value: Any, folder: Path) -> Any:
-    """A path in a parameter file counts from that file's folder."""
-    if DEFINITIONS[name].unit == "path" and value:
-        return str((folder / Path(value).expanduser()).absolute())
-    return value
+def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """With every path absolute, so that it means the same in another file or process."""
+    return values | {
+        name: str((folder / Path(value).expanduser()).absolute())
+        for name, value in values.items()
+        if DEFINITIONS[name].unit == "path" and value
+    }

@@ -53,6 +53,8 @@ class Definition:
         if isinstance(value, str | bytes | dict) or not isinstance(value, Iterable):
             raise self._refuse(value, f"a list in brackets, such as {list(self.default[:4])}")
         items = list(value)
+        if any(isinstance(item, list | tuple) for item in items):
+            raise self._refuse(value, "one flat list, with no brackets inside")
         semicolons = self.kind is not str and any(";" in i for i in items if isinstance(i, str))
         if semicolons or self.length not in (None, len(items)):
             count = self.length or "numbers"

@@ -125,6 +125,7 @@ def test_assignments_take_yaml_values():
     ("values", "cause"),
     [
         ({"limits.position_min": [1, 0, 0.5]}, "below limits.position_max"),
+        ({"limits.walls": [[1, 1, 0, 0.5]]}, "one flat list"),
         ({"limits.walls": [1, 1, 0]}, "four for each"),
         ({"limits.walls": [0, 0, 0, 1]}, "all be zero"),
         ({"failsafe.pose_hold": 0.9}, "longer than"),
@@ -139,3 +140,10 @@ def test_values_that_do_not_fit_together_are_refused(values, cause):
 @pytest.mark.parametrize("definition", DEFINITIONS.values(), ids=DEFINITIONS)
 def test_every_default_is_valid(definition):
     assert definition.check(definition.default) == definition.default
+
+
+def test_a_path_that_is_set_counts_from_the_working_directory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "onnx").mkdir()  # such as a run folder, which must not hide the shipped file
+    parameters = load_parameters(["onnx"], {"controller.path": "policy.onnx"})
+    assert parameters.controller.path == str(tmp_path / "policy.onnx")
