@@ -23,6 +23,8 @@
     # one, write your own with `mpsf identify`: see docs/first-flight.md.
     model:
       source: "simulation"
+      controller: "pid"
+      largest_offset: [0.25, 0.25, 0.25]
       kp: [10.22, 10.31, 12.16]
       kd: [4.88, 4.93, 5.027]
       lag: [0.1691, 0.1743, 0.01]

@@ -29,7 +29,8 @@ def identified(parameters: Parameters) -> Parameters:
     log: Iterator[TickInputs] = (
         tick.inputs for tick in LockstepFlight(pattern, IDENTIFICATION_TIME).run().ticks
     )
-    return parameters.updated(identify({"the flight": log}, pattern, "simulation").model_values())
+    found = identify({"the flight": log}, pattern, "simulation", pattern.bridge.controller)
+    return parameters.updated(found.model_values())
 
 
 def fly_delay(parameters: Parameters, delay: float, flights: int) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from mpsf_ros.cli.options import (
 from mpsf_ros.controllers.proposer import Proposer
 from mpsf_ros.flight.design import design_flight
 from mpsf_ros.flight.envelope import flight_envelope
-from mpsf_ros.flight.preflight import model_warning
+from mpsf_ros.flight.model_fit import model_warnings, require_same_controller
 from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.identify.coverage import Coverage, validation_coverage
 from mpsf_ros.params import Parameters
@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> Result:
     parameters = parameters_from(options)
+    require_same_controller(parameters)
     groups = design_flight(parameters)
     if parameters.controller.type != "external":
         Proposer(parameters)  # refuses a controller that cannot be loaded
@@ -81,8 +82,8 @@ def _promise(parameters: Parameters) -> str:
 
 
 def _warnings(parameters: Parameters, coverage: Coverage | None) -> list[str]:
-    warnings = [model_warning(parameters)]
-    if parameters.model.source == "simulation" and not warnings[0]:
+    warnings = model_warnings(parameters)
+    if parameters.model.source == "simulation":
         warnings.append("The model was identified from the simulated drone, and holds only for it.")
     if parameters.model.source == "paper":
         warnings.append(
@@ -95,4 +96,4 @@ def _warnings(parameters: Parameters, coverage: Coverage | None) -> list[str]:
         )
     if parameters.limits.position_min[2] <= 0:
         warnings.append("The room reaches the floor, z = 0. Raise the z of limits.position_min.")
-    return list(filter(None, warnings))
+    return warnings

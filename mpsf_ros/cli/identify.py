@@ -25,7 +25,7 @@ from mpsf_ros.identify.pipeline import Identification, identify
 from mpsf_ros.logs.files import write_atomically
 from mpsf_ros.logs.options import add_log_options, log_options_from
 from mpsf_ros.logs.reader import read_inputs
-from mpsf_ros.logs.run_folder import stored_parameters
+from mpsf_ros.logs.run_folder import LANDED, read_summary, stored_parameters
 from mpsf_ros.params import load_parameters
 from mpsf_ros.params.files import format_values
 from mpsf_ros.params.filtering import AXES
@@ -63,8 +63,7 @@ def run(options: argparse.Namespace) -> Result:
     _require_replaceable(file)
     parameters, log_options = parameters_from(options), log_options_from(options)
     logs = {str(log): read_inputs(log, parameters, log_options) for log in options.logs}
-    source = "simulation" if any(map(_is_simulated, options.logs)) else "flight"
-    identification = identify(logs, parameters, source)
+    identification = identify(logs, parameters, *_origin(options.logs))
     _write(identification, options.logs, file)
     plot = file.with_suffix(".png")
     draw_fit(identification, plot)
@@ -103,9 +102,19 @@ def _require_replaceable(file: Path) -> None:
                 )
 
 
-def _is_simulated(log: Path) -> bool:
-    own = stored_parameters(log)
-    return own is not None and load_parameters([own]).logger.simulated
+def _origin(logs: Sequence[Path]) -> tuple[str, str]:
+    """model.source and model.controller, as far as the run folders among the logs tell."""
+    runs = {own.parent: load_parameters([own]) for own in map(stored_parameters, logs) if own}
+    # bridge.controller was in force only if our bridge flew the drone, and did so by radio.
+    controllers = {
+        run.bridge.controller
+        for folder, run in runs.items()
+        if run.bridge.link == "cflib" and read_summary(folder).get("ended") == LANDED
+    }
+    if len(controllers) > 1:
+        raise InputError("These runs had different bridge.controller. Give those of one only.")
+    source = "simulation" if any(run.logger.simulated for run in runs.values()) else "flight"
+    return source, next(iter(controllers), "unknown")
 
 
 def _write(identification: Identification, logs: Sequence[Path], file: Path) -> None:

@@ -23,17 +23,6 @@ _UNFIT = {
 }
 
 
-def model_warning(parameters: Parameters) -> str:
-    """Empty, unless a real drone is about to fly on a model that is not its own."""
-    bridge, source = parameters.bridge, parameters.model.source
-    if source == "flight" or (bridge.link == "cflib" and bridge.uri.startswith("udp://")):
-        return ""
-    return (
-        f"The model does not come from a flight (model.source is {source}), so the margins say "
-        "nothing about this drone. Keep well clear of the walls, and run `mpsf identify` on a log."
-    )
-
-
 def misreading(position: Vector, settings: PoseParameters) -> str:
     """What is wrong with this position for a drone on the ground. Empty if nothing."""
     x, y, z = position

@@ -51,14 +51,17 @@ class Identification:
 
 
 def identify(
-    logs: Mapping[str, Iterable[TickInputs]], parameters: Parameters, source: str = "flight"
+    logs: Mapping[str, Iterable[TickInputs]],
+    parameters: Parameters,
+    source: str = "flight",
+    controller: str = "unknown",
 ) -> Identification:
-    """Fits one model to all of `logs`, by name.
+    """Fits one model to all of `logs`, by name. `controller` is the on-board one that flew them.
 
     Raises:
         LogError: the logs cannot support a model.
     """
-    parameters = parameters.updated({"model.source": source})
+    parameters = parameters.updated({"model.source": source, "model.controller": controller})
     samples, notes = _usable_samples(logs, parameters)
     fitted = [_fitted_part(log.used) for log in samples.values()]
     excited = [_is_excited(list(samples.values()), axis) for axis in range(3)]
@@ -148,9 +151,10 @@ def _estimate(model: DroneModel, log: Samples) -> tuple[Array, Array]:
 def _recorded_errors(model: DroneModel, flights: Sequence[Flown]) -> dict[str, Any]:
     fitted = np.vstack([flight.errors[flight.fitted] for flight in flights])
     errors = np.vstack([fitted, *(flight.errors[flight.held_out] for flight in flights)])
-    ages, velocity_errors = [], []
+    ages, velocity_errors, offsets = [], [], []
     for log, _, _, states in flights:
         ages.append((log.t - [pose.time for pose in log.poses])[log.used])
+        offsets.append(np.abs(log.setpoint - log.position)[log.used])
         # With hindsight, a central difference is the best that positions say about the velocity.
         hindsight = np.gradient(log.position, PERIOD, axis=0)
         velocity_errors.append(np.abs(states[:, model.velocities] - hindsight)[log.used])
@@ -160,6 +164,7 @@ def _recorded_errors(model: DroneModel, flights: Sequence[Flown]) -> dict[str, A
         "model.velocity_error": [
             _rounded(error) for error in np.vstack(velocity_errors).max(axis=0)
         ],
+        "model.largest_offset": np.vstack(offsets).max(axis=0).round(3),
         "model.fitted_ticks": len(fitted),
         **{
             f"model.errors_{name}": np.rint(errors[:, i] / MICROMETRE)

@@ -24,7 +24,7 @@ PARAMETERS = "parameters.yaml"
 BAG = "bag"
 REPORT = "report.html"
 
-UNFINISHED = "unfinished"  # `ended` in the summary while the run is being written
+UNFINISHED, LANDED = "unfinished", "landed"  # two values of `ended` in the summary
 OPEN_LOOP, CLOSED_LOOP = "open-loop replay", "closed-loop replay"  # how `source` begins
 TICK_NUMBERS = (
     *("x", "y", "z", "vx", "vy", "vz"),

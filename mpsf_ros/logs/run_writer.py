@@ -27,8 +27,8 @@ _TICK_ROW = ",".join(["%.6f", *["%.9g"] * len(run_folder.TICK_NUMBERS), "%d", "%
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 _ENDINGS = {
     Phase.NO_BRIDGE: "with no bridge",
-    Phase.PREFLIGHT: "landed",
-    Phase.GROUND: "landed",
+    Phase.PREFLIGHT: run_folder.LANDED,
+    Phase.GROUND: run_folder.LANDED,
     Phase.STOPPED: "stopped",
 }
 

@@ -9,8 +9,8 @@ from std_srvs.srv import Trigger
 
 from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.errors import FAILED, ParameterError
+from mpsf_ros.flight.model_fit import model_warnings, require_same_controller
 from mpsf_ros.flight.pilot import STEP, Pilot
-from mpsf_ros.flight.preflight import model_warning
 from mpsf_ros.flight.records import Action, Phase, Setpoint
 from mpsf_ros.logs import messages
 from mpsf_ros.logs.messages import Message
@@ -31,7 +31,8 @@ class BridgeNode(BaseNode):
             raise ParameterError(
                 "With filter.observe_only nothing is commanded. Do not start the bridge."
             )
-        if warning := model_warning(self.settings):
+        require_same_controller(self.settings)
+        for warning in model_warnings(self.settings):
             self.log.warning(warning)
         self._one_flight = one_flight
         self._frame = topics.WORLD

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mpsf_ros.errors import LogError, ParameterError
+from mpsf_ros.flight.model_fit import require_same_controller
 from mpsf_ros.flight.room import Room
 from mpsf_ros.logs.options import LogOptions
 from mpsf_ros.params import Parameters
@@ -53,6 +54,7 @@ def flight(parameters: Parameters, seconds: float | None = None) -> NodeSet:
         if seconds is not None:
             raise ParameterError("With filter.observe_only nothing takes off. Leave `seconds` out.")
         return NodeSet(parameters, [NodeSpec("filter", leads=True), NodeSpec("metrics")])
+    require_same_controller(parameters)
     if seconds is not None:
         if not seconds > 0:
             raise ParameterError(f"The flight must last more than 0 seconds, not {seconds:g}.")

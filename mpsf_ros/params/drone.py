@@ -41,7 +41,7 @@ class BridgeParameters:
     )
     controller: str = setting(
         "pid",
-        "The on-board controller. A model holds only for the one it was identified with.",
+        "The on-board controller. One other than model.controller is refused, except to identify it.",
         choices=("pid", "mellinger"),
     )
     takeoff_height: float = setting(

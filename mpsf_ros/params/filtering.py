@@ -84,7 +84,9 @@ class CostParameters:
         10, "M: how many proposals the cost follows. 1 is the standard filter.", within=(1, 100)
     )
     rate_steps: int = setting(
-        0, "M_r: how many input changes are penalised. 0 for none.", within=(0, 100)
+        0,
+        "M_r: how many input changes are penalised, which also alters safe proposals. 0 for none.",
+        within=(0, 100),
     )
     decay: float = setting(0.85, "Step j of the cost weighs decay^j.", within=(0.1, 1))
     weights: Floats = setting(
@@ -190,6 +192,12 @@ class ModelParameters:
         "the other model parameters.",
         choices=("flight", "simulation", "paper"),
     )
+    controller: str = setting(
+        "unknown",
+        "The on-board controller that it was fitted under. Only a run folder says which.",
+        choices=("pid", "mellinger", "unknown"),
+    )
+    largest_offset: Floats = _per_axis(0.0, "Largest offset fitted to. 0 if unknown.", "m", (0, 20))
     kp: Floats = _per_axis(7.5, "Acceleration per metre of offset.", "1/s²", (0.1, 500))
     kd: Floats = _per_axis(4.0, "Deceleration per unit of speed.", "1/s", (0.1, 200))
     lag: Floats = _per_axis(0.15, "Time constant of the acceleration.", "s", (0.005, 5))

@@ -23,6 +23,12 @@ def test_a_hall_is_flown_nearly_to_its_walls(half_width):
     assert all(0 < gap < 0.08 + half_width / 100 for gap in said["closest_approach"].values())
 
 
+def test_offsets_that_the_model_has_not_seen_get_a_warning():
+    said = mpsf_json("check", "--set", "limits.offset=[0.25,0.5,0.25]")
+    (warning,) = [each for each in said["warnings"] if "limits.offset" in each]
+    assert re.findall(r"along (.)", warning) == ["y"]
+
+
 def test_the_papers_set_up_has_a_proof_and_a_radio_gets_a_warning():
     said = mpsf("check", "--config", "paper", "--set", "bridge.uri=radio://0/80/2M").stdout
     assert "provably" in said
@@ -48,6 +54,7 @@ def test_advice_to_relax_a_limit_works(setting, relaxed):
     [
         (["--set", "cost.stepz=1"], "Did you mean cost.steps"),
         (["--set", "cost.steps=11"], "filter.horizon"),
+        (["--set", "bridge.controller=mellinger"], "holds only for pid"),
         (["--config", "nowhere.yaml"], "no parameter file"),
         (["--config", "paper", "--set", "margins.kind=calibrated"], "no recorded errors"),
         (["--config", "paper", "--set", "limits.walls=[1,1,0,1]"], "x alone"),

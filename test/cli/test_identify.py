@@ -4,7 +4,13 @@ import numpy as np
 import pytest
 from command_line import mpsf, mpsf_json
 
-from mpsf_ros.logs.run_folder import read_ticks
+from mpsf_ros.logs.definitions import blank_message, serialize
+from mpsf_ros.logs.messages import FILTER_STATUS, fill_status
+from mpsf_ros.logs.run_folder import LANDED, read_ticks
+from mpsf_ros.logs.run_writer import RunWriter
+from mpsf_ros.nodes.node_set import flight
+from mpsf_ros.params import load_parameters
+from mpsf_ros.sim.lockstep import LockstepFlight
 
 FITTING = ("B8_star_medium_rep1", "B2_circle_slow_rep2", "B10_lissajous_slow_rep1")
 
@@ -64,3 +70,20 @@ def test_a_file_of_the_users_own_is_not_overwritten(tmp_path):
     file.write_text("cost.steps: 3")
     assert "left alone" in mpsf("identify", "log.csv", "--out", file, code=2).stderr
     assert file.read_text() == "cost.steps: 3"
+
+
+def test_a_model_remembers_the_on_board_controller_of_its_run(tmp_path):
+    setup = {"bridge.controller": "mellinger", "controller.type": "identification"}
+    parameters = load_parameters(overrides=setup)
+    flight(parameters)  # the one controller that may fly on the other's model
+    writer = RunWriter(tmp_path / "run", parameters, pytest.fail)
+    for tick in LockstepFlight(parameters, 30).run().ticks:
+        status = serialize(fill_status(blank_message(FILTER_STATUS), tick), FILTER_STATUS)
+        writer.add_message("/filter_status", FILTER_STATUS, status, tick.t)
+        writer.add_tick(tick)
+    writer.close(LANDED)
+
+    mpsf("identify", tmp_path / "run", "--out", tmp_path / "drone.yaml")
+    model = load_parameters([tmp_path / "drone.yaml"]).model
+    assert model.controller == "mellinger"
+    assert model.largest_offset == pytest.approx([0.25] * 3, abs=0.04)

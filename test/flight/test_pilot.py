@@ -9,8 +9,8 @@ from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.flight.link import Status
 from mpsf_ros.flight.loop import FilterLoop
 from mpsf_ros.flight.manoeuvres import Descent
+from mpsf_ros.flight.model_fit import model_warnings
 from mpsf_ros.flight.pilot import Pilot
-from mpsf_ros.flight.preflight import model_warning
 from mpsf_ros.flight.records import Phase, Pose
 from mpsf_ros.params import load_parameters
 from mpsf_ros.sim.lockstep import LockstepFlight
@@ -326,7 +326,7 @@ def test_a_body_on_the_floor_mistaken_for_the_drone_does_not_stop_the_motors(lab
 
 def test_a_real_drone_on_a_model_that_is_not_its_own_gets_a_warning(lab):
     radio = lab.updated({"bridge.uri": "radio://0/80/2M/E7E7E7E7E7"})
-    assert "mpsf identify" in model_warning(radio)
-    assert model_warning(lab.updated({"bridge.link": "crazyswarm2"}))
-    assert not model_warning(radio.updated({"model.source": "flight"}))
-    assert not model_warning(lab)
+    assert "mpsf identify" in model_warnings(radio)[0]
+    assert model_warnings(lab.updated({"bridge.link": "crazyswarm2"}))
+    assert not model_warnings(radio.updated({"model.source": "flight"}))
+    assert not model_warnings(lab)

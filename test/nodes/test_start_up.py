@@ -20,6 +20,7 @@ CONTROLLERS = share_folder() / "config" / "controllers"
         ("controller", "controller.type:=onnx", "Set controller.path"),
         ("controller", "filter.observe_only:=true", "unfiltered"),
         ("bridge", "filter.observe_only:=true", "nothing is commanded"),
+        ("bridge", "bridge.controller:=mellinger", "holds only for pid"),
         ("bridge", "use_sim_time:=true", "wall clock"),
         ("bridge", "bridge.link:=crazyswarm2", "pose.body"),
         ("sim", "sim.mass:=heavy", "must be a number"),

@@ -1,0 +1,43 @@
+"""Whether the model was identified under the conditions in which it is about to fly."""
+
+from mpsf_ros.errors import ParameterError
+from mpsf_ros.params import Parameters
+from mpsf_ros.params.filtering import AXES
+
+_EXTRAPOLATION = 1.25  # how far beyond the offsets that it has seen a model is trusted
+_CURE = "Fly the controller `identification`, and run `mpsf identify` on that run."
+
+
+def require_same_controller(parameters: Parameters) -> None:
+    """On the other one's model, the drone leaves the room. Identification keeps to its middle."""
+    bridge, model = parameters.bridge, parameters.model
+    known = model.source != "paper" and model.controller != "unknown" and bridge.link == "cflib"
+    identifying = parameters.controller.type == "identification"
+    if known and model.controller != bridge.controller and not identifying:
+        raise ParameterError(
+            f"bridge.controller is {bridge.controller}, and the model holds only for "
+            f"{model.controller}. {_CURE}"
+        )
+
+
+def model_warnings(parameters: Parameters) -> list[str]:
+    bridge, model = parameters.bridge, parameters.model
+    warnings = []
+    simulated = bridge.link == "cflib" and bridge.uri.startswith("udp://")
+    if model.source != "flight" and not simulated:
+        warnings.append(
+            f"The model does not come from a flight (model.source is {model.source}), so the "
+            f"margins say nothing about this drone. Keep well clear of the walls. {_CURE}"
+        )
+    offsets = zip(AXES, model.largest_offset, parameters.limits.offset, strict=True)
+    beyond = [
+        f"{seen:.2f} m along {axis}"
+        for axis, seen, limit in offsets
+        if 0 < _EXTRAPOLATION * seen < limit
+    ]
+    if beyond and model.source != "paper":
+        warnings.append(
+            f"limits.offset is more than the model has seen ({', '.join(beyond)}), so its errors "
+            f"may exceed the margins. {_CURE}"
+        )
+    return warnings
