@@ -2,6 +2,8 @@
 
 import argparse
 
+import numpy as np
+
 from mpsf_ros.cli.options import (
     Result,
     add_json_option,
@@ -10,9 +12,12 @@ from mpsf_ros.cli.options import (
     paragraphs,
     parameters_from,
 )
-from mpsf_ros.controllers.proposer import Proposer
+from mpsf_ros.controllers.interface import ControllerError
+from mpsf_ros.controllers.references import room_centre
+from mpsf_ros.controllers.rollout import Rollout
 from mpsf_ros.flight.design import design_flight
 from mpsf_ros.flight.envelope import flight_envelope
+from mpsf_ros.flight.model import DroneModel
 from mpsf_ros.flight.model_fit import model_warnings, require_same_controller
 from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.identify.coverage import Coverage, validation_coverage
@@ -31,7 +36,7 @@ def run(options: argparse.Namespace) -> Result:
     require_same_controller(parameters)
     groups = design_flight(parameters)
     if parameters.controller.type != "external":
-        Proposer(parameters)  # refuses a controller that cannot be loaded
+        _try_controller(parameters)
     clearances, speeds = flight_envelope(parameters, groups)
     coverage = validation_coverage(parameters, groups)
     promise, warnings = _promise(parameters), _warnings(parameters, coverage)
@@ -57,6 +62,14 @@ def run(options: argparse.Namespace) -> Result:
         "warnings": warnings,
     }
     return Result(data, "\n\n".join(text))
+
+
+def _try_controller(parameters: Parameters) -> None:
+    """One call, at rest in the middle of the room."""
+    model = DroneModel(parameters)
+    intent = Rollout(parameters, model).step(0, model.hover_state(room_centre(parameters.limits)))
+    if not np.isfinite(intent.setpoints[0]).all():
+        raise ControllerError("The controller's first answer is not finite. It must be numbers.")
 
 
 def _promise(parameters: Parameters) -> str:

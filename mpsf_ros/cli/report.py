@@ -7,6 +7,7 @@ from typing import Any
 
 from mpsf_ros.cli.options import Result, add_json_option, format_table
 from mpsf_ros.core.outcome import Outcome
+from mpsf_ros.flight.records import Action
 from mpsf_ros.logs.run_folder import read_summary
 from mpsf_ros.report.facts import METRICS
 from mpsf_ros.report.page import write_report
@@ -40,4 +41,8 @@ def describe_runs(summaries: Sequence[dict[str, Any]], page: Path) -> str:
         rows.append(
             [f"{outcome.name} ticks", *(f"{s['outcomes'][outcome.name]:,}" for s in summaries)]
         )
+    failsafes = (each["ticks"] - each["actions"][Action.FOLLOW.name] for each in summaries)
+    rows.append(["Ticks under a fail-safe", *(f"{count:,}" for count in failsafes)])
+    ratios = (f"{each['max_error_ratio']:.2f}" for each in summaries)
+    rows.append(["Largest error / margin", *ratios])
     return f"{format_table(rows)}\n\nThe report is {page}"

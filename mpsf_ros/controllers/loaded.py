@@ -60,7 +60,7 @@ def load_custom(entry: str, folder: str) -> Controller:
         sys.path.insert(0, folder)
     try:
         controller = getattr(importlib.import_module(module), name)()
-    except Exception as error:  # the user's code may raise anything
+    except (Exception, SystemExit) as error:  # the user's code may raise anything
         raise ParameterError(
             f"controller.entry {entry} cannot be made: {type(error).__name__}: {error}. The module "
             "must be in the folder controller.path or installed, and the class take no arguments."

@@ -101,11 +101,14 @@ def _call(
 ) -> Array:
     try:
         answer = controller(t, position, velocity, reference)
-    except Exception as error:  # the user's code may raise anything
-        place = traceback.extract_tb(error.__traceback__)[-1]
-        raise ControllerError(
-            f"The controller raised {error!r} at {place.filename}:{place.lineno}."
-        ) from error
+    except (Exception, SystemExit) as error:  # the user's code may raise anything
+        _, *inside = traceback.extract_tb(error.__traceback__)
+        where = (
+            f"at {inside[-1].filename}:{inside[-1].lineno}"
+            if inside
+            else "on being called with (t, position, velocity, reference)"
+        )
+        raise ControllerError(f"The controller raised {error!r} {where}.") from error
     try:
         numbers = np.asarray(answer, dtype=float)
     except (TypeError, ValueError, RuntimeError, OverflowError):

@@ -49,7 +49,7 @@ def _walls(parameters: Parameters, axes: int) -> Iterator[tuple[str, Array, floa
     limits = parameters.limits
     for axis, unit in enumerate(np.eye(axes)):
         low, high = limits.position_min[axis], limits.position_max[axis]
-        yield f"{AXES[axis]} = {low:g}", -unit, -low
-        yield f"{AXES[axis]} = {high:g}", unit, high
+        yield f"{AXES[axis]}_min", -unit, -low
+        yield f"{AXES[axis]}_max", unit, high
     for number, (normal, distance) in enumerate(limits.half_spaces(), start=1):
-        yield f"wall {number}", np.array(normal[:axes]), distance
+        yield f"wall_{number}", np.array(normal[:axes]), distance

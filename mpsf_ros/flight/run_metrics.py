@@ -7,7 +7,7 @@ import numpy as np
 from mpsf_ros.core.metrics import Metrics
 from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.flight.model import DroneModel
-from mpsf_ros.flight.records import PERIOD, Tick
+from mpsf_ros.flight.records import PERIOD, Action, Tick
 from mpsf_ros.params import Parameters
 
 BATCH = 500  # ticks that are kept before they are added up, which is far quicker than one by one
@@ -20,6 +20,7 @@ class RunMetrics:
         self._limit = DroneModel(parameters).offset_limit
         self._metrics = Metrics(PERIOD, np.diag(parameters.cost.weights[: len(self._limit)]))
         self._outcomes = dict.fromkeys(Outcome, 0)
+        self._actions = dict.fromkeys(Action, 0)
         self._max_error_ratio = 0.0
         self._pending: list[Tick] = []
 
@@ -27,6 +28,7 @@ class RunMetrics:
         if not tick.engaged:
             return
         self._outcomes[tick.outcome] += 1
+        self._actions[tick.action] += 1
         self._max_error_ratio = max(self._max_error_ratio, tick.error_ratio)
         self._pending.append(tick)
         if len(self._pending) >= BATCH:
@@ -37,6 +39,7 @@ class RunMetrics:
         return {
             **self._metrics.summary(),
             "outcomes": {outcome.name: count for outcome, count in self._outcomes.items()},
+            "actions": {action.name: count for action, count in self._actions.items()},
             "max_error_ratio": self._max_error_ratio,
         }
 

@@ -37,7 +37,7 @@ EVENT_COLUMNS = ("t", "phase", "action", "cause")
 _MAX_SUMMARY_SIZE = 1_000_000  # characters
 _SUMMARY_NUMBERS = (
     *("ticks", "missed_ticks", "duration", "corrections", "violations"),
-    *("input_rate_norm", "correction_magnitude", "max_correction"),
+    *("input_rate_norm", "correction_magnitude", "max_correction", "max_error_ratio"),
 )
 
 
@@ -91,6 +91,7 @@ def read_summary(folder: Path) -> dict[str, Any]:
             )
         numbers = [summary[name] for name in _SUMMARY_NUMBERS]
         numbers += [summary["outcomes"][outcome.name] for outcome in Outcome]
+        numbers += [summary["actions"][action.name] for action in Action]
         if not all(map(math.isfinite, numbers)):
             raise damaged
     except LogError:

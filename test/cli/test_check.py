@@ -64,3 +64,19 @@ def test_a_bad_set_up_exits_with_2_and_the_cause(arguments, cause):
     done = mpsf("check", "--json", *arguments, code=2)
     assert cause in done.stderr
     assert done.stdout == ""
+
+
+@pytest.mark.parametrize(
+    ("method", "cause"),
+    [
+        ("def __call__(self, t, position): pass", "called with (t, position, velocity, reference)"),
+        ("def __call__(self, *_): return 1, 2", "3 numbers"),
+        ("def __call__(self, *_): return [float('nan')] * 3", "not finite"),
+        ("def __call__(self, *_): raise SystemExit", "mine.py:2"),
+        ("def __init__(self): raise SystemExit", "cannot be made"),
+    ],
+)
+def test_a_controller_that_cannot_answer_is_found_before_the_flight(tmp_path, method, cause):
+    (tmp_path / "mine.py").write_text(f"class Mine:\n    {method}")
+    setup = f"--set=controller.path={tmp_path}", "--set=controller.entry=mine:Mine"
+    assert cause in mpsf("check", "--config", "custom", *setup, code=2).stderr

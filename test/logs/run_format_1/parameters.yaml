@@ -21,6 +21,7 @@
       setpoint_land: 5.0
       pose_hold: 0.2
       pose_land: 0.8
+      recovery_land: 5.0
     margins:
       kind: "worst_case"
       safety_factor: 1.5
@@ -55,7 +56,6 @@
       uri: "udp://127.0.0.1:19850"
       controller: "pid"
       takeoff_height: 1.0
-      auto_takeoff: false
       flight_duration: 0.0
       battery_land: 3.2
     sim:
@@ -65,8 +65,12 @@
       noise: 0.0003
       wind: 0.05
       start: [0.0, 0.0]
+    logger:
+      simulated: false
     model:
       source: "paper"
+      controller: "pid"
+      largest_offset: [0.25, 0.25, 0.25]
       kp: [10.22, 10.31, 12.16]
       kd: [4.88, 4.93, 5.027]
       lag: [0.1691, 0.1743, 0.01]
