@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module(f"{__name__}.version").installed_version()
     # On first use only: a node that just imports our messages should not wait for acados and SciPy.
     if name == "__all__" or not (name.startswith("_") or find_spec(f"{__name__}.{name}")):
         api = import_module(f"{__name__}.api")

@@ -1,5 +1,6 @@
 """The public Python interface, which `mpsf_ros` re-exports."""
 
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,7 +16,7 @@ from mpsf_ros.core.nonlinear.design import design_nonlinear_safe_set
 from mpsf_ros.core.nonlinear.model import NonlinearModel
 from mpsf_ros.core.outcome import Decision, Outcome
 from mpsf_ros.core.split import SplitFilter
-from mpsf_ros.errors import MpsfError
+from mpsf_ros.errors import InputError, MpsfError
 from mpsf_ros.flight.design import build_filter, design_flight
 from mpsf_ros.params.files import FilePath, load_parameters
 
@@ -45,6 +46,9 @@ def load_filter(
     Raises:
         MpsfError: a parameter is unusable, there is no safe set, or the solver cannot be built.
     """
+    for file in files:
+        _require("Each file", file, "a path; give values as overrides={...}", str, os.PathLike)
+    _require("overrides", overrides or {}, "a dict", Mapping)
     parameters = load_parameters(files, overrides)
     return build_filter(parameters, design_flight(parameters))
 
@@ -71,7 +75,16 @@ def make_filter(
     Raises:
         MpsfError: the arguments do not fit together, or there is no safe set.
     """
-    cost = cost or Cost()
+    cost = Cost() if cost is None else cost
+    _require("model", model, "a LinearModel or a NonlinearModel", LinearModel, NonlinearModel)
+    _require("limits", limits, "a Limits", Limits)
+    _require("errors", errors, "an ErrorBox", ErrorBox)
+    _require("cost", cost, "a Cost, such as Cost(steps=5)", Cost)
     if isinstance(model, NonlinearModel):
         return SafetyFilter(design_nonlinear_safe_set(model, limits, errors, horizon, gain), cost)
     return SafetyFilter(design_safe_set(model, limits, errors, horizon, gain), cost)
+
+
+def _require(name: str, value: object, wanted: str, *kinds: type) -> None:
+    if not isinstance(value, kinds):
+        raise InputError(f"{name} must be {wanted}. It is a {type(value).__name__}.")

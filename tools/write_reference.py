@@ -3,15 +3,27 @@
 import itertools
 from pathlib import Path
 
+from mpsf_ros.cli import COMMANDS
 from mpsf_ros.params import load_parameters
 from mpsf_ros.params.parameters import DEFINITIONS
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
 INTRODUCTION = """<!-- Written by tools/write_reference.py: edit that, or mpsf_ros/params/. -->
-# Parameters
+# Commands and parameters
 
-All nodes and commands share one set of parameters. [Topics and services](topics.md) have their own
-page, and `mpsf COMMAND --help` lists each command's flags.
+[Topics and services](topics.md) have their own page.
+
+## Commands
+
+{commands}
+
+`mpsf COMMAND --help` lists the flags. With `--json`, standard output holds the result as one JSON
+object and nothing else. Bad input exits with 2 and a message on standard error, and has no result.
+Exit code 1 means a flight that was cut short, or a benchmark that broke a rule.
+
+## Parameter files
+
+All nodes and commands share one set of parameters.
 
 ```yaml
 /**:
@@ -49,10 +61,11 @@ def row(definition, value):
 
 
 def page():
-    values, lines = load_parameters().values(), [INTRODUCTION]
+    commands = "\n".join(f"- `mpsf {name}`: {summary}." for name, summary in COMMANDS.items())
+    values, lines = load_parameters().values(), [INTRODUCTION.format(commands=commands)]
     for section, names in itertools.groupby(DEFINITIONS, lambda name: name.split(".")[0]):
         lines += [
-            f"## {section}\n",
+            f"### {section}\n",
             "| Name | Default | Unit | Allowed | Meaning |",
             "|---" * 5 + "|",
         ]

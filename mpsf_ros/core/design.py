@@ -46,7 +46,7 @@ def design_safe_set(
 
 def check_setup(model: LinearModel, limits: Limits, errors: Errors, horizon: int) -> None:
     if not isinstance(horizon, Integral) or not 1 <= horizon <= MAX_HORIZON:
-        raise InputError(f"The horizon is {horizon}; it must be from 1 to {MAX_HORIZON} steps.")
+        raise InputError(f"The horizon is {horizon!r}; it must be an int from 1 to {MAX_HORIZON}.")
     if (limits.rows.shape[1], len(limits.input_min)) != model.B.shape:
         raise InputError(f"The limits must cover {model.states} states and {model.inputs} inputs.")
     errors.reach(np.zeros((1, 1, model.states)))  # a wrong size must not pass for a bad gain
