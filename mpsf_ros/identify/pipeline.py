@@ -154,7 +154,7 @@ def _recorded_errors(model: DroneModel, flights: Sequence[Flown]) -> dict[str, A
     ages, velocity_errors, offsets = [], [], []
     for log, _, _, states in flights:
         ages.append((log.t - [pose.time for pose in log.poses])[log.used])
-        offsets.append(np.abs(log.setpoint - log.position)[log.used])
+        offsets.append(np.abs(log.setpoint[1:] - log.position[:-1])[log.used[1:]])
         # With hindsight, a central difference is the best that positions say about the velocity.
         hindsight = np.gradient(log.position, PERIOD, axis=0)
         velocity_errors.append(np.abs(states[:, model.velocities] - hindsight)[log.used])

@@ -41,7 +41,7 @@ class BridgeParameters:
     )
     controller: str = setting(
         "pid",
-        "The on-board controller. One other than model.controller is refused, except to identify it.",
+        "The on-board controller. It must be model.controller, except while identifying.",
         choices=("pid", "mellinger"),
     )
     takeoff_height: float = setting(
