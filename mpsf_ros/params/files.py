@@ -39,10 +39,12 @@ def find_file(file: FilePath) -> Path:
     if path.exists() and not path.is_dir():
         return path
     share = share_folder()
-    shipped = {found.stem: found for found in sorted((share / "config").rglob("*.yaml"))}
-    for found in shipped.values():
+    # Top-level files first: the bare name `paper` is the whole set-up, not its controller.
+    files = [*sorted(share.glob("config/*.yaml")), *sorted(share.glob("config/*/*.yaml"))]
+    for found in files:
         if str(path) in (found.stem, str(found.relative_to(share))):
             return found
+    shipped = dict.fromkeys(found.stem for found in files)
     raise ParameterError(
         f"There is no parameter file {path}. Give a path, or one of the shipped names: "
         f"{', '.join(shipped)} (nearest: {nearest(path.stem, shipped)})."

@@ -147,3 +147,9 @@ def test_a_path_that_is_set_counts_from_the_working_directory(tmp_path, monkeypa
     (tmp_path / "onnx").mkdir()  # such as a run folder, which must not hide the shipped file
     parameters = load_parameters(["onnx"], {"controller.path": "policy.onnx"})
     assert parameters.controller.path == str(tmp_path / "policy.onnx")
+
+
+def test_both_shipped_files_named_paper_are_found_from_anywhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert load_parameters(["paper"]).model.source == "paper"
+    assert load_parameters(["config/controllers/paper.yaml"]).model.source == "simulation"
