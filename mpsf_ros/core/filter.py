@@ -20,6 +20,7 @@ from mpsf_ros.errors import InputError
 # A solution this close to the proposal, as a fraction of the input's scale, may be the proposal
 # itself, moved only by the regularisation.
 SNAP = 1e-3
+INPUT_SLACK = 1e-2  # likewise a fraction: how far a recovery plan may pass the input limits
 
 
 class SafetyFilter:
@@ -138,16 +139,24 @@ class SafetyFilter:
         return Decision(input.copy(), Outcome.BACKUP)
 
     def _recover(self, state: Array) -> Decision:
-        """The first input of a soft-constrained plan. The proposals have no say in it."""
+        """The first input of a soft-constrained plan. The proposals have no say in it.
+
+        A plan that breaks even its hard constraints is the solver's error: then it only stops.
+        """
         safe_set, input = self._safe_set, self._stopping_input(state)
         previous = input if self._previous_input is None else self._previous_input
         plan = self._planner.recovery(state, previous)
-        if plan is not None and np.isfinite(plan).all():
+        if plan is not None and self._keeps_input_limits(plan):
             input = safe_set.limits.clip(plan[self._first_input])
         else:
             self._planner.reset()
         self._previous_input = input
         return Decision(input.copy(), Outcome.RECOVERY)
+
+    def _keeps_input_limits(self, plan: Array) -> bool:
+        inputs = plan[self._safe_set.plan_inputs].reshape(-1, self.inputs)
+        excess = np.abs(inputs - self._safe_set.limits.clip(inputs))
+        return bool((excess <= INPUT_SLACK * self._safe_set.limits.scale[-self.inputs :]).all())
 
     def _stopping_input(self, state: Array) -> Array:
         safe_set = self._safe_set

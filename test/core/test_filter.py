@@ -193,6 +193,23 @@ def test_recovery_steers_back_smoothly_whatever_is_proposed(safety, start):
     assert np.abs(np.diff(inputs)).sum() < 0.6  # no chatter
 
 
+@pytest.mark.parametrize("error", [np.nan, 10.0])
+def test_recovery_does_not_follow_a_broken_solver(safety, monkeypatch, error):
+    solve = Solver.solve
+
+    def broken(*given):
+        plan = solve(*given)
+        return None if plan is None else plan + error
+
+    monkeypatch.setattr(Solver, "solve", broken)
+    state = np.array([0.8, 0.3])
+    for _ in range(50):
+        decision = safety.certify(state, [0.25])
+        assert decision.outcome == Outcome.RECOVERY
+        state = paper_step(state, decision.input)
+    assert state[0] < 0.9
+
+
 @pytest.mark.parametrize("state", [(1e12, 0), (1e150, -1e150)])
 def test_an_absurd_state_leaves_no_trace_in_the_solver(safety, state, capfd):
     before = safety.certify([0.7, 0.2], [0.25])
