@@ -47,7 +47,7 @@ def load_filter(
         MpsfError: a parameter is unusable, there is no safe set, or the solver cannot be built.
     """
     for file in files:
-        _require("Each file", file, "a path; give values as overrides={...}", str, os.PathLike)
+        _require("A file", file, "a path. Give values as overrides={...}", str, os.PathLike)
     _require("overrides", overrides or {}, "a dict", Mapping)
     parameters = load_parameters(files, overrides)
     return build_filter(parameters, design_flight(parameters))
@@ -87,4 +87,4 @@ def make_filter(
 
 def _require(name: str, value: object, wanted: str, *kinds: type) -> None:
     if not isinstance(value, kinds):
-        raise InputError(f"{name} must be {wanted}. It is a {type(value).__name__}.")
+        raise InputError(f"{name} is of type {type(value).__name__}; it must be {wanted}.")

@@ -9,7 +9,7 @@ from std_srvs.srv import Trigger
 
 from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.errors import FAILED, ParameterError
-from mpsf_ros.flight.model_fit import model_warnings, require_same_controller
+from mpsf_ros.flight.model_scope import model_warnings, require_same_controller
 from mpsf_ros.flight.pilot import STEP, Pilot
 from mpsf_ros.flight.records import Action, Phase, Setpoint
 from mpsf_ros.logs import messages

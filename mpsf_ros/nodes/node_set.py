@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mpsf_ros.errors import LogError, ParameterError
-from mpsf_ros.flight.model_fit import require_same_controller
+from mpsf_ros.flight.model_scope import require_same_controller
 from mpsf_ros.flight.room import Room
 from mpsf_ros.logs.options import LogOptions
 from mpsf_ros.params import Parameters

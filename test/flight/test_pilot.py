@@ -9,7 +9,7 @@ from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.flight.link import Status
 from mpsf_ros.flight.loop import FilterLoop
 from mpsf_ros.flight.manoeuvres import Descent
-from mpsf_ros.flight.model_fit import model_warnings
+from mpsf_ros.flight.model_scope import model_warnings
 from mpsf_ros.flight.pilot import Pilot
 from mpsf_ros.flight.records import Phase, Pose
 from mpsf_ros.params import load_parameters
