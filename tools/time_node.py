@@ -12,14 +12,15 @@ import numpy as np
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rosbags.highlevel import AnyReader
 
 from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.logs import messages
+from mpsf_ros.logs.run_folder import read_summary
 from mpsf_ros.nodes import topics
 from mpsf_ros.nodes.claims import own_domain
 from mpsf_ros.nodes.filter_node import FilterNode
 from mpsf_ros.nodes.network import avoid_shared_memory, node_environment
+from mpsf_ros.nodes.node_set import simulation
 from mpsf_ros.nodes.processes import start_node, stop_nodes
 from mpsf_ros.params import load_parameters
 from mpsf_ros.sim.lockstep import LockstepFlight
@@ -124,25 +125,44 @@ def start():
 
 
 def endurance():
-    """Ten minutes of `mpsf sim`: each node's memory, and the gaps as the logger received them."""
+    """Ten minutes of the simulation: each node's memory, and the gaps between setpoints.
+
+    They are timed here, since the logger's arrival times include its own stalls.
+    """
+    listener, arrivals = Node("listener"), []
+    listener.create_subscription(
+        topics.CERTIFIED.type,
+        topics.CERTIFIED.name,
+        lambda _: arrivals.append(time.monotonic()),
+        topics.NEWEST,
+    )
     with tempfile.TemporaryDirectory() as folder:
-        mpsf = Path(sys.executable).with_name("mpsf")
-        flight = subprocess.Popen([mpsf, "sim", "--seconds", "600", "--out", folder])
-        for minute in range(1, 11):
-            time.sleep(60)
-            children = Path(f"/proc/{flight.pid}/task/{flight.pid}/children").read_text().split()
-            print(minute, "min, MB:", dict(map(_name_and_megabytes, children)), flush=True)
-        flight.wait()
-        with AnyReader([Path(folder, "bag")]) as bag:
-            wanted = [each for each in bag.connections if each.topic == "/certified_setpoint"]
-            gaps = np.diff([arrival for _, arrival, _ in bag.messages(wanted)]) / 1e6
+        run = Path(folder, "run")
+        nodes = simulation(load_parameters(overrides={"logger.folder": str(run)}), 600)
+        file = nodes.write_parameters(Path(folder))
+        processes = {
+            node.name: start_node(
+                node.name,
+                [*node.arguments, "--ros-args", *nodes.ros_arguments(node, file)],
+                os.environ,
+            )
+            for node in nodes.nodes
+        }
+        next_minute = time.monotonic() + 60
+        while processes["bridge"].poll() is None:
+            rclpy.spin_once(listener, timeout_sec=0.1)
+            if time.monotonic() > next_minute:
+                next_minute += 60
+                print("MB:", {name: _megabytes(each.pid) for name, each in processes.items()})
+        stop_nodes(processes.values())
+        print(read_summary(run)["outcomes"])
+    gaps = 1e3 * np.diff(arrivals)
     print(f"{len(gaps)} gaps: median {np.median(gaps):.1f} ms, longest {gaps.max():.1f} ms")
 
 
-def _name_and_megabytes(pid):
-    name = re.search(r"(\w+)_node", Path(f"/proc/{pid}/cmdline").read_text())[1]
+def _megabytes(pid):
     kilobytes = re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]
-    return name, round(int(kilobytes) / 1e3, 1)
+    return round(int(kilobytes) / 1e3, 1)
 
 
 if __name__ == "__main__":
