@@ -1,6 +1,7 @@
 """From a lab's parameters to the filter of its drone."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -88,8 +89,8 @@ def _safe_set(parameters: Parameters, axes: list[int]) -> SafeSet:
 def _gain_and_reserve(parameters: Parameters, axis: int) -> tuple[Array, float]:
     """One axis' K, and what its position margin lacks of margins.least_position."""
     low, high = np.array([parameters.limits.position_min, parameters.limits.position_max])
-    narrowed = {"limits.position_max": np.minimum(high, low + GAIN_ROOM)}
-    assumed = Assumptions(parameters.updated(narrowed), [axis])
+    narrowed = replace(parameters.limits, position_max=tuple(np.minimum(high, low + GAIN_ROOM)))
+    assumed = Assumptions(replace(parameters, limits=narrowed), [axis])
     model, limits, errors = assumed.model, assumed.limits(walls=False), assumed.errors()
     gain = design_gain(model, limits, errors)
     margin = errors.reach(responses(model, limits, gain, 1e-2)[:RESERVE_STAGE])[-1, 0]
