@@ -42,7 +42,7 @@ class Graph:
         file = node_set._replace(parameters=parameters).write_parameters(self.folder)
         for node in node_set.nodes:
             if only is None or node.name in only:
-                arguments = [*node.arguments, "--ros-args", *node_set.ros_arguments(node, file)]
+                arguments = node_set.arguments(node, file)
                 self.start(node.name, *arguments, label=node_set.namespace + node.name)
         return run
 

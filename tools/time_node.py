@@ -141,11 +141,7 @@ def endurance():
         nodes = simulation(load_parameters(overrides={"logger.folder": str(run)}), 600)
         file = nodes.write_parameters(Path(folder))
         processes = {
-            node.name: start_node(
-                node.name,
-                [*node.arguments, "--ros-args", *nodes.ros_arguments(node, file)],
-                os.environ,
-            )
+            node.name: start_node(node.name, nodes.arguments(node, file), os.environ)
             for node in nodes.nodes
         }
         next_minute = time.monotonic() + 60

@@ -80,7 +80,7 @@ def _fly(nodes: node_set.NodeSet, time_limit: float, signals: list[int]) -> str:
         file = nodes.write_parameters(Path(scratch))
         try:
             for node in nodes.nodes:
-                arguments = [*node.arguments, "--ros-args", *nodes.ros_arguments(node, file)]
+                arguments = nodes.arguments(node, file)
                 processes[node.name] = start_node(node.name, arguments, environment)
             return _watch(processes, time.monotonic() + time_limit, signals)
         finally:

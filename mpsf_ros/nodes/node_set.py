@@ -46,6 +46,10 @@ class NodeSet(NamedTuple):
             arguments += ["-p", f"{name}:=[]"] * (value == ())
         return arguments + ["-p", "use_sim_time:=true"] * node.simulated_time
 
+    def arguments(self, node: NodeSpec, parameter_file: Path) -> list[str]:
+        """The whole command line, for starting a node without `launch`."""
+        return [*node.arguments, "--ros-args", *self.ros_arguments(node, parameter_file)]
+
 
 def flight(parameters: Parameters, seconds: float | None = None) -> NodeSet:
     """With `seconds`, the drone takes off, flies filtered for that long and lands, and all ends."""
