@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.core.builds import Recipe, built, compiler
 
-# Compiled, a function is about five times quicker. A longer one than this takes the compiler many
-# seconds, and belongs to a problem whose time goes to the solver anyway.
+# Compiled, a function is about five times quicker. A longer one than this would slow the first
+# start, and belongs to a problem whose time goes to the solver anyway.
 MAX_COMPILED_INSTRUCTIONS = 8000
 _FLAGS = "-O2 -ffp-contract=off -shared -fPIC"  # no fused multiply-add: results keep their bits
 
