@@ -2,7 +2,7 @@
 
 from launch.launch_description import LaunchDescription
 
-from mpsf_ros.nodes.launching import describe
+from mpsf_ros.nodes.launching.description import describe
 
 
 def generate_launch_description() -> LaunchDescription:

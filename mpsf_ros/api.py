@@ -14,10 +14,12 @@ from mpsf_ros.core.margins import ErrorBox
 from mpsf_ros.core.model import LinearModel
 from mpsf_ros.core.nonlinear.design import design_nonlinear_safe_set
 from mpsf_ros.core.nonlinear.model import NonlinearModel
+from mpsf_ros.core.nonlinear.planner import NonlinearPlanner
 from mpsf_ros.core.outcome import Decision, Outcome
+from mpsf_ros.core.planner import Planner
 from mpsf_ros.core.split import SplitFilter
 from mpsf_ros.errors import InputError, MpsfError
-from mpsf_ros.flight.design import build_filter, design_flight
+from mpsf_ros.flight.design.safe_sets import build_filter, design_flight
 from mpsf_ros.params.files import FilePath, load_parameters
 
 __all__ = [
@@ -81,8 +83,9 @@ def make_filter(
     _require("errors", errors, "an ErrorBox", ErrorBox)
     _require("cost", cost, "a Cost, such as Cost(steps=5)", Cost)
     if isinstance(model, NonlinearModel):
-        return SafetyFilter(design_nonlinear_safe_set(model, limits, errors, horizon, gain), cost)
-    return SafetyFilter(design_safe_set(model, limits, errors, horizon, gain), cost)
+        safe_set = design_nonlinear_safe_set(model, limits, errors, horizon, gain)
+        return SafetyFilter(NonlinearPlanner(safe_set, cost))
+    return SafetyFilter(Planner(design_safe_set(model, limits, errors, horizon, gain), cost))
 
 
 def _require(name: str, value: object, wanted: str, *kinds: type) -> None:

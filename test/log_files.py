@@ -8,11 +8,11 @@ from rosbags.typesys import Stores, get_typestore
 
 from mpsf_ros.controllers.proposer import Proposer
 from mpsf_ros.flight import heading
-from mpsf_ros.flight.loop import FilterLoop
-from mpsf_ros.flight.pose_gate import PoseGate
+from mpsf_ros.flight.poses.gate import PoseGate
 from mpsf_ros.flight.records import PERIOD, Phase, TickInputs
+from mpsf_ros.flight.tick.loop import FilterLoop
 from mpsf_ros.logs import messages
-from mpsf_ros.logs.definitions import blank_message, known_types
+from mpsf_ros.logs.bags.definitions import blank_message, known_types
 from mpsf_ros.sim.drone import POSE_PERIOD, SimulatedDrone
 
 HEADER = "t,x,y,z,setpoint_x,setpoint_y,setpoint_z"

@@ -8,11 +8,11 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
-from mpsf_ros.flight.loop import FilterLoop
-from mpsf_ros.nodes import topics
-from mpsf_ros.nodes.claims import own_domain
-from mpsf_ros.nodes.network import avoid_shared_memory, node_environment
-from mpsf_ros.nodes.processes import start_node
+from mpsf_ros.flight.tick.loop import FilterLoop
+from mpsf_ros.nodes.launching.claims import own_domain
+from mpsf_ros.nodes.launching.network import avoid_shared_memory, node_environment
+from mpsf_ros.nodes.launching.processes import start_node
+from mpsf_ros.nodes.ros import topics
 
 PATIENCE = 90.0  # s; only a failing test waits this long
 # A loaded machine stalls processes. That must not land a drone in tests of something else.

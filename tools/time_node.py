@@ -15,13 +15,13 @@ from rclpy.node import Node
 
 from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.logs import messages
-from mpsf_ros.logs.run_folder import read_summary
-from mpsf_ros.nodes import topics
-from mpsf_ros.nodes.claims import own_domain
-from mpsf_ros.nodes.filter_node import FilterNode
-from mpsf_ros.nodes.network import avoid_shared_memory, node_environment
-from mpsf_ros.nodes.node_set import simulation
-from mpsf_ros.nodes.processes import start_node, stop_nodes
+from mpsf_ros.logs.runs.folder import read_summary
+from mpsf_ros.nodes.executables.filter import FilterNode
+from mpsf_ros.nodes.launching.claims import own_domain
+from mpsf_ros.nodes.launching.network import avoid_shared_memory, node_environment
+from mpsf_ros.nodes.launching.node_set import simulation
+from mpsf_ros.nodes.launching.processes import start_node, stop_nodes
+from mpsf_ros.nodes.ros import topics
 from mpsf_ros.params import load_parameters
 from mpsf_ros.sim.lockstep import LockstepFlight
 

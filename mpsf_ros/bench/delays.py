@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from mpsf_ros.core.arrays import Array
-from mpsf_ros.flight.loop import FilterLoop
 from mpsf_ros.flight.records import Phase, TickInputs
-from mpsf_ros.flight.run_metrics import RunMetrics
+from mpsf_ros.flight.room import Room
+from mpsf_ros.flight.tick.loop import FilterLoop
+from mpsf_ros.flight.tick.metrics import RunMetrics
 from mpsf_ros.identify.pipeline import identify
 from mpsf_ros.params import Parameters
 from mpsf_ros.params.files import find_file, read_values
@@ -45,7 +46,9 @@ def fly_delay(parameters: Parameters, delay: float, flights: int) -> dict[str, A
         setup = {"sim.seed": seed, "controller.seed": seed, "controller.type": controller}
         record = LockstepFlight(parameters.updated(setup), FLIGHT_TIME, loop=loop).run(land=False)
         position, velocity = true_states(record)
-        violating += not all(map(parameters.limits.hold, position.tolist(), velocity.tolist()))
+        violating += not all(
+            map(Room(parameters.limits).holds, position.tolist(), velocity.tolist())
+        )
         positions.append(position)
         velocities.append(velocity)
         for tick in record.ticks:

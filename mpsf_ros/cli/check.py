@@ -15,10 +15,10 @@ from mpsf_ros.cli.options import (
 from mpsf_ros.controllers.interface import ControllerError
 from mpsf_ros.controllers.references import room_centre
 from mpsf_ros.controllers.rollout import Rollout
-from mpsf_ros.flight.design import design_flight
-from mpsf_ros.flight.envelope import flight_envelope
-from mpsf_ros.flight.model import DroneModel
-from mpsf_ros.flight.model_scope import model_warnings, require_same_controller
+from mpsf_ros.flight.design.envelope import flight_envelope
+from mpsf_ros.flight.design.model import DroneModel
+from mpsf_ros.flight.design.safe_sets import design_flight
+from mpsf_ros.flight.design.scope import model_warnings, require_same_controller
 from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.identify.coverage import Coverage, validation_coverage
 from mpsf_ros.params import Parameters

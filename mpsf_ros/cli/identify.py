@@ -18,14 +18,14 @@ from mpsf_ros.cli.options import (
     parameters_from,
 )
 from mpsf_ros.errors import InputError, NoSafeSetError
-from mpsf_ros.flight.design import design_flight
+from mpsf_ros.flight.design.safe_sets import design_flight
 from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.identify.coverage import validation_coverage
 from mpsf_ros.identify.pipeline import Identification, identify
 from mpsf_ros.logs.files import write_atomically
 from mpsf_ros.logs.options import add_log_options, log_options_from
 from mpsf_ros.logs.reader import read_inputs
-from mpsf_ros.logs.run_folder import LANDED, read_summary, stored_parameters
+from mpsf_ros.logs.runs.folder import LANDED, read_summary, stored_parameters
 from mpsf_ros.params import load_parameters
 from mpsf_ros.params.files import format_values
 from mpsf_ros.params.filtering import AXES

@@ -7,11 +7,12 @@ from pathlib import Path
 
 from mpsf_ros.cli.options import Result, add_json_option, add_setup_options, parameters_from
 from mpsf_ros.cli.report import describe_runs
-from mpsf_ros.identify.closed_loop import closed_loop_ticks
-from mpsf_ros.logs import run_folder
 from mpsf_ros.logs.options import add_log_options, log_options_from
 from mpsf_ros.logs.reader import read_inputs
-from mpsf_ros.logs.replay import open_loop_ticks, record, replayed
+from mpsf_ros.logs.runs import folder as run_folder
+from mpsf_ros.replay.closed_loop import closed_loop_ticks
+from mpsf_ros.replay.open_loop import open_loop_ticks
+from mpsf_ros.replay.recording import record, replayed
 from mpsf_ros.report.page import write_report
 
 

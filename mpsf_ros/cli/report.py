@@ -8,7 +8,7 @@ from typing import Any
 from mpsf_ros.cli.options import Result, add_json_option, format_table
 from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.flight.records import Action
-from mpsf_ros.logs.run_folder import read_summary
+from mpsf_ros.logs.runs.folder import read_summary
 from mpsf_ros.report.facts import METRICS
 from mpsf_ros.report.page import write_report
 

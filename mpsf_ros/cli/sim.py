@@ -13,12 +13,12 @@ from mpsf_ros.cli.options import Result, add_json_option, add_setup_options, par
 from mpsf_ros.cli.report import describe_runs
 from mpsf_ros.controllers.proposer import Proposer
 from mpsf_ros.errors import BAD_INPUT, FAILED, INTERRUPTED, MpsfError
-from mpsf_ros.flight.loop import FilterLoop
-from mpsf_ros.logs import run_folder
-from mpsf_ros.nodes import node_set
-from mpsf_ros.nodes.claims import own_domain
-from mpsf_ros.nodes.network import node_environment
-from mpsf_ros.nodes.processes import STOP_SIGNALS, Process, start_node, stop_nodes
+from mpsf_ros.flight.tick.loop import FilterLoop
+from mpsf_ros.logs.runs import folder as run_folder
+from mpsf_ros.nodes.launching import node_set
+from mpsf_ros.nodes.launching.claims import own_domain
+from mpsf_ros.nodes.launching.network import node_environment
+from mpsf_ros.nodes.launching.processes import STOP_SIGNALS, Process, start_node, stop_nodes
 from mpsf_ros.report.page import write_report
 
 _OVERHEAD = 90.0  # s, at most, for starting, taking off and landing

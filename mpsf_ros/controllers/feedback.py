@@ -6,7 +6,7 @@ import numpy as np
 
 from mpsf_ros.controllers.interface import Stateless, Target
 from mpsf_ros.core.arrays import Array
-from mpsf_ros.flight.model import DroneModel
+from mpsf_ros.flight.design.model import DroneModel
 from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.params import Parameters
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from mpsf_ros.controllers.rollout import Rollout
 from mpsf_ros.errors import ParameterError
-from mpsf_ros.flight.model import DroneModel
+from mpsf_ros.flight.design.model import DroneModel
 from mpsf_ros.flight.records import PERIOD, Preview, Setpoint, Tick
 from mpsf_ros.params import Parameters
 

@@ -11,7 +11,7 @@ from mpsf_ros.controllers.interface import Controller, ControllerError, Target
 from mpsf_ros.controllers.references import make_reference, room_centre, sample
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.errors import ParameterError
-from mpsf_ros.flight.model import DroneModel
+from mpsf_ros.flight.design.model import DroneModel
 from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.params import Parameters
 

@@ -1,13 +1,11 @@
 """The last word on a plan. It shares no code with the solver, and believes none of its states."""
 
+from functools import partial
 from typing import Any
 
-import casadi
 import numpy as np
 
 from mpsf_ros.core.arrays import Array
-from mpsf_ros.core.nonlinear.evaluator import evaluator
-from mpsf_ros.core.nonlinear.safe_set import NonlinearSafeSet
 from mpsf_ros.core.safe_set import SafeSet
 
 
@@ -15,12 +13,7 @@ class PlanChecker:
     """Simulates the model under a plan's inputs and checks every bound, with no tolerance."""
 
     def __init__(self, safe_set: SafeSet) -> None:
-        if isinstance(safe_set, NonlinearSafeSet):
-            plan = casadi.SX.sym("plan", safe_set.plan_size)
-            self._simulate: Any = evaluator([plan], *_signed_outputs(safe_set, plan))
-        else:  # simulating the unit plans once gives each output as a row
-            rows = np.vstack(_signed_outputs(safe_set, np.eye(safe_set.plan_size)))
-            self._simulate = np.asfortranarray(rows).dot
+        self._simulate = safe_set.compiled(partial(_signed_outputs, safe_set))
         lower, upper = safe_set.stage_bounds()
         self._bounds = np.concatenate(
             [upper.ravel(), safe_set.terminal.upper, -lower.ravel(), -safe_set.terminal.lower]

@@ -9,12 +9,8 @@ from numpy.typing import ArrayLike
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.core.backup import Backup, follow
 from mpsf_ros.core.checker import PlanChecker
-from mpsf_ros.core.cost import Cost
-from mpsf_ros.core.nonlinear.planner import NonlinearPlanner
-from mpsf_ros.core.nonlinear.safe_set import NonlinearSafeSet
 from mpsf_ros.core.outcome import Decision, Outcome
 from mpsf_ros.core.planner import Planner
-from mpsf_ros.core.safe_set import SafeSet
 from mpsf_ros.errors import InputError
 
 # A solution this close to the proposal, as a fraction of the input's scale, may be the proposal
@@ -26,17 +22,13 @@ INPUT_SLACK = 1e-2  # likewise a fraction: how far a recovery plan may pass the 
 class SafetyFilter:
     """Call `certify` once per step of the model, and apply what it returns."""
 
-    def __init__(self, safe_set: SafeSet, cost: Cost) -> None:
-        cost.check(safe_set.horizon)
+    def __init__(self, planner: Planner) -> None:
+        safe_set, cost = planner.safe_set, planner.cost
         model, limits = safe_set.model, safe_set.limits
         self.states, self.inputs = model.states, model.inputs
         self._safe_set, self._cost = safe_set, cost
         self._checker = PlanChecker(safe_set)
-        self._planner = (
-            NonlinearPlanner(safe_set, cost)
-            if isinstance(safe_set, NonlinearSafeSet)
-            else Planner(safe_set, cost)
-        )
+        self._planner = planner
         self._complete = self._planner.complete
         self._snap = SNAP * float(limits.scale[-self.inputs :].min())
 

@@ -20,7 +20,8 @@ class Planner:
     """
 
     def __init__(self, safe_set: SafeSet, cost: Cost) -> None:
-        self._safe_set = safe_set
+        cost.check(safe_set.horizon)
+        self.safe_set, self.cost = safe_set, cost
         self._solver = Solver(filter_problem(safe_set, cost))
         self._recovery = Solver(recovery_problem(safe_set))
         self._state, self._inputs = slice(safe_set.model.states), safe_set.plan_inputs
@@ -42,7 +43,7 @@ class Planner:
 
     def recovery(self, state: Array, previous_input: Array) -> Array | None:
         """A plan that steers back in, under soft limits."""
-        hover = self._safe_set.hover_for(state)
+        hover = self.safe_set.hover_for(state)
         return self._recovery.solve(state, np.zeros(self._shape), previous_input, hover)
 
     def reset(self) -> None:
@@ -51,13 +52,13 @@ class Planner:
 
     def _completion(self, steps: int) -> Callable[[Array], Array]:
         # Completing the unit requests gives the matrix that completes any.
-        model = self._safe_set.model
+        model = self.safe_set.model
         request = np.eye(model.states + steps * model.inputs)
         return np.vstack([request, *self._ending(request, steps)]).dot
 
     def _ending(self, request: Array, steps: int) -> list[Array]:
         """The inputs from step M on, and θ. It also takes CasADi symbols."""
-        safe_set, (horizon, size) = self._safe_set, self._shape
+        safe_set, (horizon, size) = self.safe_set, self._shape
         state, inputs = request[self._state, :], []
         for start in range(self._inputs.start, request.shape[0], size):
             state = safe_set.step(state, request[start : start + size, :])

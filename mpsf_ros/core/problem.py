@@ -6,24 +6,18 @@ import numpy as np
 
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.core.cost import Cost
-from mpsf_ros.core.nonlinear.safe_set import NonlinearSafeSet
 from mpsf_ros.core.polytope import Polytope
 from mpsf_ros.core.safe_set import SafeSet
 
-# Inputs after step M and the hover point cost nothing; this much makes the optimum unique.
-REGULARISATION = 1e-6
 # Fractions of each limit's scale by which a solver aims inside the bounds. The first lets a
 # solution pass the checker, which has no tolerance. The second lets a recovery come to an end.
 BACK_OFF = 2e-5
 RECOVERY_BACK_OFF = 2e-2
-# For a nonlinear model the first SQP iterate should pass too. So its free inputs stray less, and
-# its back-off grows to this by stage H, as the error of the linearisation does.
-NONLINEAR_REGULARISATION = 1e-5
-NONLINEAR_BACK_OFF_GROWTH = 3e-3
 # Weights of the recovery on squared, scaled excess, against 1 on the input.
 PLACE_PENALTY = 10.0
 MOTION_PENALTY = 2e5
 RECOVERY_RATE_WEIGHT = 100.0
+RECOVERY_HOVER_WEIGHT = 1e-6
 
 
 @dataclass(frozen=True)
@@ -44,11 +38,7 @@ def filter_problem(safe_set: SafeSet, cost: Cost) -> Problem:
     # Scaled so that a full-range correction costs about 1, whatever the units.
     weight = weight / np.max(np.diag(weight) * safe_set.limits.scale[-len(weight) :] ** 2)
     following, rate = cost.stage_weights(safe_set.horizon)
-    least, growth = (
-        (NONLINEAR_REGULARISATION, NONLINEAR_BACK_OFF_GROWTH)
-        if isinstance(safe_set, NonlinearSafeSet)
-        else (REGULARISATION, BACK_OFF)
-    )
+    _, least, growth = safe_set.tuning
     terms = [np.maximum(following, least)] + ([rate] if cost.rate_steps else [])
     weights = np.array([np.kron(np.diag(stage), weight) for stage in np.transpose(terms)])
     return _problem(safe_set, weights, least, BACK_OFF, growth)
@@ -68,7 +58,7 @@ def recovery_problem(safe_set: SafeSet) -> Problem:
     place_scale = np.clip(_travel(safe_set), 0.02 * limits.scale, limits.scale)
     penalties = np.where(is_place, PLACE_PENALTY / place_scale**2, MOTION_PENALTY / limits.scale**2)
     back_off = RECOVERY_BACK_OFF
-    return _problem(safe_set, weights, REGULARISATION, back_off, back_off, penalties)
+    return _problem(safe_set, weights, RECOVERY_HOVER_WEIGHT, back_off, back_off, penalties)
 
 
 def _travel(safe_set: SafeSet) -> Array:

@@ -1,8 +1,9 @@
 """The offline design: a gain, the margins of each stage, and the terminal set."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,15 @@ from mpsf_ros.core.arrays import Array, Indices
 from mpsf_ros.core.limits import Limits
 from mpsf_ros.core.model import LinearModel
 from mpsf_ros.core.polytope import Polytope
+
+
+class Tuning(NamedTuple):
+    """How a solver is set up for one kind of model."""
+
+    iterates: bool  # it takes a guess and returns its path, rather than being exact at once
+    # Inputs after step M and the hover point cost nothing; this much makes the optimum unique.
+    regularisation: float
+    back_off_growth: float  # by stage H, as a fraction of each limit's scale
 
 
 @dataclass(frozen=True)
@@ -21,6 +31,8 @@ class SafeSet:
     safe if its outputs at each stage i < H keep margins[i] from the limits, and (x_H, θ) lies in
     the terminal set.
     """
+
+    tuning: ClassVar[Tuning] = Tuning(iterates=False, regularisation=1e-6, back_off_growth=2e-5)
 
     model: LinearModel
     limits: Limits
@@ -57,6 +69,11 @@ class SafeSet:
     def step(self, state: Any, input: Any) -> Any:
         """Of a plan before stage H. Like the two feedback maps, it also takes CasADi symbols."""
         return self.model.step(state, input)
+
+    def compiled(self, simulate: Callable[[Any], list[Any]]) -> Callable[[Array], Array]:
+        """`simulate`, a function of a plan made of this set's steps, as one quick call."""
+        # It is linear, so simulating the unit plans once gives each result as a row.
+        return np.asfortranarray(np.vstack(simulate(np.eye(self.plan_size)))).dot
 
     def terminal_step(self, state: Array, input: Array) -> Array:
         """Of a plan from stage H on."""

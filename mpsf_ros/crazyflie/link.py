@@ -12,9 +12,9 @@ from collections.abc import Callable
 from enum import IntEnum, auto
 
 from mpsf_ros.crazyflie.session import LinkError, Session
-from mpsf_ros.flight.link import Telemetry
+from mpsf_ros.flight.pilot.link import Telemetry
 from mpsf_ros.flight.records import Pose, Vector
-from mpsf_ros.params.drone import BridgeParameters
+from mpsf_ros.params.bridge import BridgeParameters
 from mpsf_ros.paths import cache_folder
 
 _PATIENCE = 10.0  # s of trying again, for a drone that is still starting

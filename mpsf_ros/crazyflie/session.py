@@ -12,7 +12,7 @@ from cflib.crazyflie.log import LogConfig
 from cflib.crtp import radiodriver
 
 from mpsf_ros.errors import MpsfError
-from mpsf_ros.flight.link import Telemetry
+from mpsf_ros.flight.pilot.link import Telemetry
 
 _SILENCE = 3.0  # s without a packet, while an answer is awaited
 _POLL = 0.01  # s

@@ -1,4 +1,6 @@
-"""The room's geometry: half-spaces, in plain floats."""
+"""The room's geometry and its speed limit, in plain floats. All tests of them are here."""
+
+from collections.abc import Sequence
 
 from mpsf_ros.flight.records import Vector
 from mpsf_ros.params.filtering import LimitParameters
@@ -8,12 +10,16 @@ _CLOSE_ENOUGH = 0.001  # m
 
 
 class Room:
-    """`walls` holds (a, b, c, d) for a·x + b·y + c·z ≤ d, with unit normals. The floor is last."""
+    """`walls` holds (a, b, c, d) for a·x + b·y + c·z ≤ d, with unit normals. The floor is last.
 
-    def __init__(self, limits: LimitParameters) -> None:
+    With `axes` below 3, only the first so many have walls.
+    """
+
+    def __init__(self, limits: LimitParameters, axes: int = 3) -> None:
+        self._top_speed = limits.velocity
         self.floor = limits.position_min[2]
         self.walls = [(*normal, distance) for normal, distance in limits.half_spaces()]
-        for axis in range(3):
+        for axis in range(axes):
             unit = [float(axis == other) for other in range(3)]
             self.walls.append((*unit, limits.position_max[axis]))
             self.walls.append((*(-part for part in unit), -limits.position_min[axis]))
@@ -25,6 +31,12 @@ class Room:
 
     def excess(self, point: Vector) -> float:
         return max(self.beyond_walls(point))
+
+    def too_fast(self, velocity: Sequence[float]) -> bool:
+        return not all(abs(v) <= top for v, top in zip(velocity, self._top_speed, strict=False))
+
+    def holds(self, point: Vector, velocity: Sequence[float] = ()) -> bool:
+        return self.excess(point) <= 0 and not self.too_fast(velocity)
 
     def footprint_excess(self, point: Vector) -> float:
         """Like `excess`, but the space between the ground and the room's floor is inside."""

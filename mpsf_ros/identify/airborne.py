@@ -3,8 +3,8 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 
-from mpsf_ros.flight.failsafe import usable
 from mpsf_ros.flight.records import PERIOD, Phase, TickInputs
+from mpsf_ros.flight.tick.failsafe import usable
 
 # The floor is z = 0. Near it, ground effect and touch-down are nothing that the model describes.
 LOWEST_POSITION = 0.2  # m

@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 from scipy.signal import lfilter, ss2tf
 
 from mpsf_ros.core.arrays import Array, Mask
-from mpsf_ros.flight.model import continuous_dynamics
+from mpsf_ros.flight.design.model import continuous_dynamics
 from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.params.filtering import MAX_DELAY
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsf_ros.core.margins import responses
-from mpsf_ros.flight.assumptions import MIN_RECORDED_ERRORS, Assumptions
-from mpsf_ros.flight.design import Group
-from mpsf_ros.flight.error_monitor import WINDOW, ErrorMonitor
+from mpsf_ros.flight.design.assumptions import MIN_RECORDED_ERRORS, Assumptions
+from mpsf_ros.flight.design.safe_sets import Group
 from mpsf_ros.flight.records import PERIOD
+from mpsf_ros.flight.tick.error_monitor import WINDOW, ErrorMonitor
 from mpsf_ros.params import Parameters
 from mpsf_ros.params.filtering import AXES
 

@@ -9,10 +9,10 @@ from scipy.ndimage import uniform_filter1d
 
 from mpsf_ros.core.arrays import Array, Mask
 from mpsf_ros.errors import LogError
-from mpsf_ros.flight.assumptions import MICROMETRE
-from mpsf_ros.flight.estimator import Estimator
-from mpsf_ros.flight.model import MAX_POSE_AGE, DroneModel
+from mpsf_ros.flight.design.assumptions import MICROMETRE
+from mpsf_ros.flight.design.model import MAX_POSE_AGE, DroneModel
 from mpsf_ros.flight.records import PERIOD, TickInputs
+from mpsf_ros.flight.tick.estimator import Estimator
 from mpsf_ros.identify.axis_fit import Dynamics, Signals, fit_axis
 from mpsf_ros.identify.samples import Samples, sample
 from mpsf_ros.params import Parameters

@@ -9,8 +9,8 @@ from scipy.interpolate import CubicSpline
 
 from mpsf_ros.core.arrays import Array, Mask
 from mpsf_ros.errors import LogError
-from mpsf_ros.flight.failsafe import COAST_AGE, usable
 from mpsf_ros.flight.records import PERIOD, Pose, TickInputs
+from mpsf_ros.flight.tick.failsafe import COAST_AGE, usable
 from mpsf_ros.identify.airborne import LOWEST_POSITION, mark_airborne
 
 MAX_TICKS = round(3600 / PERIOD)

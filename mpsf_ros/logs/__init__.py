@@ -1,1 +1,1 @@
-"""Flight logs: reading any lab's, writing our own, and replaying them."""
+"""Flight logs: reading any lab's, and writing our own."""

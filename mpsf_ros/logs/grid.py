@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from mpsf_ros.errors import LogError
-from mpsf_ros.flight.pose_gate import PoseGate, Rejection
+from mpsf_ros.flight.poses.gate import PoseGate, Rejection
 from mpsf_ros.flight.records import PERIOD, Phase, Pose, Preview, RawPose, Setpoint, TickInputs
 from mpsf_ros.logs.samples import Role, Sample
 from mpsf_ros.params import Parameters

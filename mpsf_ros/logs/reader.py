@@ -5,15 +5,16 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mpsf_ros.errors import LogError
-from mpsf_ros.flight.failsafe import usable
-from mpsf_ros.flight.loop import APPLIED_LIFETIME
 from mpsf_ros.flight.records import Setpoint, Tick, TickInputs
-from mpsf_ros.logs import messages, topics
-from mpsf_ros.logs.bag import Bag, is_bag, open_bag
+from mpsf_ros.flight.tick.failsafe import usable
+from mpsf_ros.flight.tick.loop import APPLIED_LIFETIME
+from mpsf_ros.logs import messages
+from mpsf_ros.logs.bags import topics
+from mpsf_ros.logs.bags.reader import Bag, is_bag, open_bag
 from mpsf_ros.logs.csv_log import read_csv
 from mpsf_ros.logs.grid import on_grid
 from mpsf_ros.logs.options import LogOptions
-from mpsf_ros.logs.run_folder import stored_parameters
+from mpsf_ros.logs.runs.folder import stored_parameters
 from mpsf_ros.logs.samples import Role, Sample
 from mpsf_ros.params import Parameters, load_parameters
 

@@ -19,6 +19,7 @@ MAX_DEPTH = 8
 FilePath = str | os.PathLike[str]
 
 _SafeLoader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_BENEATH_ALL = ("models/simulated.yaml", "lab.yaml")
 _ROS_KEY = "ros__parameters"
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
@@ -26,9 +27,9 @@ _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 def load_parameters(
     files: Iterable[FilePath] = (), overrides: Mapping[str, Any] | None = None
 ) -> Parameters:
-    """The installed lab.yaml, then `files` in order, then `overrides`. Later ones win."""
+    """The installed defaults, then `files` in order, then `overrides`. Later ones win."""
     values: dict[str, Any] = {}
-    for file in (share_folder() / "config" / "lab.yaml", *files):
+    for file in (*(share_folder() / "config" / name for name in _BENEATH_ALL), *files):
         values |= read_values(find_file(file))
     return Parameters.from_values(values | _anchored(checked(overrides or {}), Path()))
 

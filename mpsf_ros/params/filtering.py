@@ -1,8 +1,6 @@
 """Parameters of the filter: limits, cost, margins, model and fail-safes."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from operator import mul
 from typing import Any
 
 from mpsf_ros.errors import ParameterError
@@ -67,15 +65,6 @@ class LimitParameters:
             length = sum(component**2 for component in normal) ** 0.5
             walls.append((tuple(component / length for component in normal), distance / length))
         return walls
-
-    def hold(self, position: Sequence[float], velocity: Sequence[float] = ()) -> bool:
-        """Whether a position and a velocity are within the limits, on as many axes as they have."""
-        box = zip(self.position_min, position, self.position_max, strict=False)
-        return (
-            all(low <= coordinate <= high for low, coordinate, high in box)
-            and all(abs(v) <= top for v, top in zip(velocity, self.velocity, strict=False))
-            and all(sum(map(mul, normal, position)) <= far for normal, far in self.half_spaces())
-        )
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,11 @@ from collections.abc import Mapping
 from typing import Any, get_type_hints
 
 from mpsf_ros.errors import ParameterError
-from mpsf_ros.params import control, drone, filtering, recording
+from mpsf_ros.params import control, filtering, recording
+from mpsf_ros.params.bridge import BridgeParameters
+from mpsf_ros.params.pose import PoseParameters
 from mpsf_ros.params.schema import definitions_of, nearest
+from mpsf_ros.params.sim import SimParameters
 
 
 @dataclasses.dataclass(frozen=True)
@@ -21,9 +24,9 @@ class Parameters:
     controller: control.ControllerParameters
     reference: control.ReferenceParameters
     preview: control.PreviewParameters
-    pose: drone.PoseParameters
-    bridge: drone.BridgeParameters
-    sim: drone.SimParameters
+    pose: PoseParameters
+    bridge: BridgeParameters
+    sim: SimParameters
     logger: recording.LoggerParameters
     model: filtering.ModelParameters
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.flight.records import Action
-from mpsf_ros.logs.run_folder import CLOSED_LOOP, OPEN_LOOP, UNFINISHED
+from mpsf_ros.logs.runs.folder import CLOSED_LOOP, OPEN_LOOP, UNFINISHED
 from mpsf_ros.report.run import Run
 
 _SAME_LENGTH = 0.95

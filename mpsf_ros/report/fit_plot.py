@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from mpsf_ros.core.arrays import Array
-from mpsf_ros.flight.model import DroneModel
+from mpsf_ros.flight.design.model import DroneModel
 from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.identify.pipeline import Flown, Identification
 from mpsf_ros.params.filtering import AXES

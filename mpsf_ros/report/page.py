@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from mpsf_ros.errors import InputError, LogError
-from mpsf_ros.logs import run_folder
 from mpsf_ros.logs.files import write_atomically
+from mpsf_ros.logs.runs import folder as run_folder
 from mpsf_ros.report import facts, plots, style
 from mpsf_ros.report.run import Run, load_runs
 from mpsf_ros.report.stylesheet import STYLESHEET

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mpsf_ros.core.arrays import Array
-from mpsf_ros.flight.model import DroneModel
-from mpsf_ros.logs import run_folder
+from mpsf_ros.flight.design.model import DroneModel
+from mpsf_ros.logs.runs import folder as run_folder
 from mpsf_ros.params import Parameters, load_parameters
 from mpsf_ros.params.filtering import AXES
 

@@ -8,7 +8,7 @@ import random
 from collections import deque
 
 from mpsf_ros.flight.records import RawPose, Vector
-from mpsf_ros.params.drone import SimParameters
+from mpsf_ros.params.sim import SimParameters
 from mpsf_ros.sim.airframe import GRAVITY, Airframe
 from mpsf_ros.sim.onboard import CONTROLLERS, OnboardEstimator
 

@@ -2,7 +2,7 @@
 
 import math
 
-from mpsf_ros.flight.link import Status, Telemetry
+from mpsf_ros.flight.pilot.link import Status, Telemetry
 from mpsf_ros.flight.records import Vector
 from mpsf_ros.params import Parameters
 from mpsf_ros.sim.drone import SimulatedDrone

@@ -8,9 +8,8 @@ import numpy as np
 
 from mpsf_ros.controllers.proposer import Proposer
 from mpsf_ros.core.arrays import Array
-from mpsf_ros.flight.loop import FilterLoop
-from mpsf_ros.flight.pilot import STEP, Pilot
-from mpsf_ros.flight.pose_gate import PoseGate
+from mpsf_ros.flight.pilot.pilot import STEP, Pilot
+from mpsf_ros.flight.poses.gate import PoseGate
 from mpsf_ros.flight.records import (
     PERIOD,
     Phase,
@@ -22,6 +21,7 @@ from mpsf_ros.flight.records import (
     TickInputs,
     Vector,
 )
+from mpsf_ros.flight.tick.loop import FilterLoop
 from mpsf_ros.params import Parameters
 from mpsf_ros.sim.drone import POSE_PERIOD
 from mpsf_ros.sim.firmware import Firmware

@@ -3,7 +3,7 @@
 import math
 from enum import Enum, auto
 
-from mpsf_ros.flight.link import Status
+from mpsf_ros.flight.pilot.link import Status
 
 SUPERVISOR_PERIOD = 0.04  # s
 _LEVEL_AFTER = 0.5  # s without a setpoint

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from typing import Any
 
-from mpsf_ros.flight.link import Telemetry
+from mpsf_ros.flight.pilot.link import Telemetry
 from mpsf_ros.flight.records import Pose, Vector
 from mpsf_ros.sim.firmware import Firmware
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from command_line import mpsf, mpsf_json
 
-from mpsf_ros.logs.definitions import blank_message, serialize
+from mpsf_ros.logs.bags.definitions import blank_message, serialize
 from mpsf_ros.logs.messages import FILTER_STATUS, fill_status
-from mpsf_ros.logs.run_folder import LANDED, read_ticks
-from mpsf_ros.logs.run_writer import RunWriter
-from mpsf_ros.nodes.node_set import flight
+from mpsf_ros.logs.runs.folder import LANDED, read_ticks
+from mpsf_ros.logs.runs.writer import RunWriter
+from mpsf_ros.nodes.launching.node_set import flight
 from mpsf_ros.params import load_parameters
 from mpsf_ros.sim.lockstep import LockstepFlight
 

@@ -9,8 +9,8 @@ from policies import write_policy
 
 from mpsf_ros.controllers.proposer import Proposer
 from mpsf_ros.core.outcome import Outcome
-from mpsf_ros.flight.loop import FilterLoop
 from mpsf_ros.flight.records import Action, Phase
+from mpsf_ros.flight.tick.loop import FilterLoop
 from mpsf_ros.params import load_parameters
 from mpsf_ros.paths import share_folder
 from mpsf_ros.sim.lockstep import LockstepFlight

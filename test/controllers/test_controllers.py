@@ -12,7 +12,7 @@ from mpsf_ros.controllers.interface import ControllerError
 from mpsf_ros.controllers.references import make_reference
 from mpsf_ros.controllers.rollout import Rollout
 from mpsf_ros.errors import MpsfError
-from mpsf_ros.flight.model import DroneModel
+from mpsf_ros.flight.design.model import DroneModel
 from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.params import load_parameters
 

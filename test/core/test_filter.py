@@ -19,10 +19,11 @@ from systems import (
 )
 
 from mpsf_ros import Cost, ErrorBox, MpsfError, Outcome, load_filter, make_filter
-from mpsf_ros.bench.condensed import CondensedProblem
+from mpsf_ros.bench.speed.condensed import CondensedProblem
 from mpsf_ros.core.acados.plain import PlainSolver
 from mpsf_ros.core.acados.solver import Solver
 from mpsf_ros.core.filter import SafetyFilter
+from mpsf_ros.core.planner import Planner
 from mpsf_ros.core.problem import filter_problem
 
 
@@ -91,7 +92,10 @@ def test_a_system_of_another_shape_keeps_its_limits(cost):
 def test_decisions_agree_with_daqp(make_safe_set, cost):
     safe_set, random = make_safe_set(), np.random.default_rng(1)
     limits, n = safe_set.limits, safe_set.model.states
-    safety, oracle = SafetyFilter(safe_set, cost), CondensedProblem(filter_problem(safe_set, cost))
+    safety, oracle = (
+        SafetyFilter(Planner(safe_set, cost)),
+        CondensedProblem(filter_problem(safe_set, cost)),
+    )
     seen = Counter()
     for _ in range(1000):
         state = random.uniform(limits.lower[:n], limits.upper[:n])
@@ -258,7 +262,7 @@ def test_bad_arguments_are_named(safety, state, proposals, cause):
 )
 def test_a_bad_cost_is_named(cost, cause):
     with pytest.raises(MpsfError, match=cause):
-        SafetyFilter(cart_safe_set(), cost)
+        SafetyFilter(Planner(cart_safe_set(), cost))
 
 
 @pytest.mark.parametrize("cost", [Cost(4), Cost(2, 6)])

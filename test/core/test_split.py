@@ -4,12 +4,13 @@ from systems import cart_safe_set
 
 from mpsf_ros import Cost, Outcome
 from mpsf_ros.core.filter import SafetyFilter
+from mpsf_ros.core.planner import Planner
 from mpsf_ros.core.split import Part, SplitFilter
 
 
 def test_each_part_gets_its_own_states_and_the_worst_outcome_wins():
     def filters():
-        return SafetyFilter(cart_safe_set(), Cost(3)), SafetyFilter(cart_safe_set(), Cost(1))
+        return [SafetyFilter(Planner(cart_safe_set(), Cost(steps))) for steps in (3, 1)]
 
     first, second = filters()
     split = SplitFilter([Part(first, [0, 2, 4], [3, 0]), Part(second, [5, 3, 1], [1, 2])])

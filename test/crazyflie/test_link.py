@@ -16,8 +16,8 @@ from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.crazyflie import session
 from mpsf_ros.crazyflie.link import CflibLink
 from mpsf_ros.errors import MpsfError, ParameterError
-from mpsf_ros.flight.link import Status
-from mpsf_ros.flight.pilot import Pilot
+from mpsf_ros.flight.pilot.link import Status
+from mpsf_ros.flight.pilot.pilot import Pilot
 from mpsf_ros.flight.records import Action, Phase
 from mpsf_ros.params import Parameters
 from mpsf_ros.sim.crtp import CrtpServer

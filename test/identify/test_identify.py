@@ -5,13 +5,14 @@ import pytest
 
 from mpsf_ros.bench.delays import fly_delay, true_states
 from mpsf_ros.errors import LogError
-from mpsf_ros.flight.loop import MODEL_ERROR_WARNING
-from mpsf_ros.flight.model import DroneModel
+from mpsf_ros.flight.design.model import DroneModel
 from mpsf_ros.flight.records import PERIOD, Pose, Setpoint, TickInputs
+from mpsf_ros.flight.room import Room
+from mpsf_ros.flight.tick.loop import MODEL_ERROR_WARNING
 from mpsf_ros.identify.axis_fit import Dynamics, Signals, prediction_errors
-from mpsf_ros.identify.closed_loop import closed_loop_ticks
 from mpsf_ros.identify.pipeline import identify
 from mpsf_ros.params import load_parameters
+from mpsf_ros.replay.closed_loop import closed_loop_ticks
 from mpsf_ros.sim.lockstep import LockstepFlight
 
 LAB = load_parameters()
@@ -117,4 +118,4 @@ def test_another_drone_stays_within_the_margins_or_raises_the_warning(change, wa
     record = LockstepFlight(LAB.updated({"sim.seed": 1, **change}), 20).run(land=False)
     assert any(tick.cause == MODEL_ERROR_WARNING for tick in record.ticks) == warns
     assert (max(tick.error_ratio for tick in record.ticks) > 1) == warns
-    assert all(map(LAB.limits.hold, true_states(record)[0]))
+    assert all(map(Room(LAB.limits).holds, true_states(record)[0]))

@@ -3,8 +3,8 @@
 import contextlib
 import os
 
-from mpsf_ros.nodes.claims import own_domain
-from mpsf_ros.nodes.network import avoid_shared_memory
+from mpsf_ros.nodes.launching.claims import own_domain
+from mpsf_ros.nodes.launching.network import avoid_shared_memory
 
 _claims = contextlib.ExitStack()
 

@@ -6,7 +6,7 @@ import unittest
 import pytest
 from launched import description, exit_codes, launch_testing
 
-from mpsf_ros.nodes.node_set import free_port
+from mpsf_ros.nodes.launching.node_set import free_port
 
 
 @pytest.mark.launch_test

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from launched import description, exit_codes, launch_testing
 
-from mpsf_ros.logs.run_folder import read_summary
+from mpsf_ros.logs.runs.folder import read_summary
 
 
 @pytest.mark.launch_test

@@ -14,7 +14,8 @@ from scipy.spatial.transform import Rotation
 from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.flight import heading
 from mpsf_ros.flight.records import Action, Phase, Pose, Preview, Setpoint, Tick, TickInputs
-from mpsf_ros.logs import definitions, messages, pose_stamped
+from mpsf_ros.logs import messages, pose_stamped
+from mpsf_ros.logs.bags import definitions
 from mpsf_ros.msg import BridgeStatus, FilterStatus, SetpointPreview
 
 FULL = TickInputs(

@@ -4,15 +4,15 @@ import subprocess
 import sys
 
 from mpsf_ros.logs.reader import read_inputs
-from mpsf_ros.logs.run_folder import read_summary
-from mpsf_ros.nodes import topics
-from mpsf_ros.nodes.node_set import NodeSet, NodeSpec
+from mpsf_ros.logs.runs.folder import read_summary
+from mpsf_ros.nodes.launching.node_set import NodeSet, NodeSpec
+from mpsf_ros.nodes.ros import topics
 from mpsf_ros.params import load_parameters
 
 # Like the bridge, it needs its timer after it has been stopped.
 LANDING_NODE = """
-from mpsf_ros.nodes import topics
-from mpsf_ros.nodes.base import BaseNode, run
+from mpsf_ros.nodes.ros import topics
+from mpsf_ros.nodes.ros.base import BaseNode, run
 
 class Landing(BaseNode):
     def __init__(self):

@@ -17,8 +17,8 @@ from visualization_msgs.msg import MarkerArray
 from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.flight.records import PERIOD, Action
 from mpsf_ros.logs import messages
-from mpsf_ros.nodes import topics
-from mpsf_ros.nodes.node_set import NodeSet, NodeSpec, flight
+from mpsf_ros.nodes.launching.node_set import NodeSet, NodeSpec, flight
+from mpsf_ros.nodes.ros import topics
 from mpsf_ros.params import load_parameters
 
 HERE = (0.1, -0.2, 1.0)

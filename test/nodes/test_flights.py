@@ -8,10 +8,10 @@ from ros_graph import TOLERANT
 
 from mpsf_ros.flight.records import Phase
 from mpsf_ros.logs import messages
-from mpsf_ros.logs.run_folder import read_summary, read_ticks
-from mpsf_ros.nodes import topics
-from mpsf_ros.nodes.launch_options import ARGUMENTS, node_sets
-from mpsf_ros.nodes.node_set import simulation
+from mpsf_ros.logs.runs.folder import read_summary, read_ticks
+from mpsf_ros.nodes.launching.node_set import simulation
+from mpsf_ros.nodes.launching.options import ARGUMENTS, node_sets
+from mpsf_ros.nodes.ros import topics
 from mpsf_ros.params import load_parameters
 
 LOW = TOLERANT | {"bridge.takeoff_height": 0.55}  # a short climb

@@ -13,8 +13,8 @@ from mpsf_ros.errors import LogError
 from mpsf_ros.flight.records import Phase
 from mpsf_ros.logs.reader import read_samples
 from mpsf_ros.logs.samples import Role
-from mpsf_ros.nodes import topics
-from mpsf_ros.nodes.node_set import flight
+from mpsf_ros.nodes.launching.node_set import flight
+from mpsf_ros.nodes.ros import topics
 from mpsf_ros.params import load_parameters
 
 pytestmark = pytest.mark.timeout(900)  # the first run compiles three packages

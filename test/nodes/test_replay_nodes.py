@@ -5,11 +5,11 @@ from log_files import flight_entries, flight_rows, write_bag
 
 from mpsf_ros.flight.records import Phase
 from mpsf_ros.logs import messages
-from mpsf_ros.logs.definitions import blank_message
+from mpsf_ros.logs.bags.definitions import blank_message
 from mpsf_ros.logs.options import LogOptions
-from mpsf_ros.logs.run_folder import read_summary, read_ticks
-from mpsf_ros.nodes import topics
-from mpsf_ros.nodes.node_set import replay
+from mpsf_ros.logs.runs.folder import read_summary, read_ticks
+from mpsf_ros.nodes.launching.node_set import replay
+from mpsf_ros.nodes.ros import topics
 from mpsf_ros.params import load_parameters
 
 

@@ -11,8 +11,8 @@ import pytest
 from ros_graph import TOLERANT
 
 from mpsf_ros.cli import main
-from mpsf_ros.logs.run_folder import read_events, read_summary
-from mpsf_ros.nodes.claims import own_domain
+from mpsf_ros.logs.runs.folder import read_events, read_summary
+from mpsf_ros.nodes.launching.claims import own_domain
 
 MPSF = [sys.executable, "-c", "from mpsf_ros.cli import main; raise SystemExit(main())"]
 

@@ -3,7 +3,7 @@
 import pytest
 
 from mpsf_ros.errors import MpsfError
-from mpsf_ros.nodes.launch_options import ARGUMENTS, node_sets
+from mpsf_ros.nodes.launching.options import ARGUMENTS, node_sets
 from mpsf_ros.paths import share_folder
 
 CONTROLLERS = share_folder() / "config" / "controllers"

@@ -10,9 +10,9 @@ from log_files import simulated_ticks
 from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.errors import InputError
 from mpsf_ros.flight.records import Action
-from mpsf_ros.logs.replay import record
-from mpsf_ros.logs.run_writer import RunWriter
+from mpsf_ros.logs.runs.writer import RunWriter
 from mpsf_ros.params import load_parameters
+from mpsf_ros.replay.recording import record
 from mpsf_ros.report.page import write_report
 from mpsf_ros.report.run import extremes
 

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from mpsf_ros.params.drone import SimParameters
+from mpsf_ros.params.sim import SimParameters
 from mpsf_ros.sim.drone import POSE_PERIOD, SimulatedDrone
 
 CALM = {"delay": 0.0, "noise": 0.0, "wind": 0.0}

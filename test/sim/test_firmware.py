@@ -2,7 +2,7 @@
 
 import pytest
 
-from mpsf_ros.flight.link import Status
+from mpsf_ros.flight.pilot.link import Status
 from mpsf_ros.params import Parameters
 from mpsf_ros.sim.firmware import Firmware
 from mpsf_ros.sim.supervisor import State

@@ -17,9 +17,10 @@ from mpsf_ros.core.cost import Cost
 from mpsf_ros.core.filter import SafetyFilter
 from mpsf_ros.core.margins import ErrorBox
 from mpsf_ros.core.nonlinear.design import design_nonlinear_safe_set
+from mpsf_ros.core.nonlinear.planner import NonlinearPlanner
+from mpsf_ros.core.nonlinear.safe_set import NonlinearSafeSet
 from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.core.polytope import Polytope
-from mpsf_ros.core.safe_set import SafeSet
 from mpsf_ros.errors import InputError
 
 POLICIES = ("ppo", "sac")
@@ -57,14 +58,14 @@ def make_controller(case: Case, data: Path | None) -> Controller:
 
 
 @cache
-def safe_set_of(name: str) -> SafeSet:
+def safe_set_of(name: str) -> NonlinearSafeSet:
     system = load_system(name)
     errors = ErrorBox(system.error_bound)
     safe_set = design_nonlinear_safe_set(system.model, system.limits, errors, HORIZON)
     return _with_fixed_rest(safe_set) if system.fixed_rest else safe_set
 
 
-def _with_fixed_rest(safe_set: SafeSet) -> SafeSet:
+def _with_fixed_rest(safe_set: NonlinearSafeSet) -> NonlinearSafeSet:
     """One more terminal row holds the cart's hover point at the origin. A subset is as safe."""
     rows, lower, upper = safe_set.terminal
     hover = np.eye(rows.shape[1])[-1]
@@ -76,7 +77,7 @@ def _with_fixed_rest(safe_set: SafeSet) -> SafeSet:
 
 @cache
 def filter_of(name: str, cost: Cost) -> SafetyFilter:
-    return SafetyFilter(safe_set_of(name), cost)
+    return SafetyFilter(NonlinearPlanner(safe_set_of(name), cost))
 
 
 def simulate(

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.linalg import solve_discrete_are
 
 from mpsf_ros.bench.paper.episode import Propose
+from mpsf_ros.bench.paper.plants import GRAVITY, QUADROTOR_MASS, QUADROTOR_PERIOD
 from mpsf_ros.bench.paper.systems import System
 from mpsf_ros.core.arrays import Array
-from mpsf_ros.sim.plants import GRAVITY, QUADROTOR_MASS, QUADROTOR_PERIOD
 
 # From (state, this step's reference, the next step's) to an input. Previews call a shallow copy,
 # so a controller must replace its memory, never change it in place.

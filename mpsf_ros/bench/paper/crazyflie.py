@@ -10,9 +10,9 @@ from mpsf_ros.core.arrays import Array
 from mpsf_ros.core.cost import Cost
 from mpsf_ros.core.limits import Limits
 from mpsf_ros.core.metrics import chatter_amplitude
-from mpsf_ros.flight.assumptions import Assumptions
-from mpsf_ros.flight.design import build_filter, design_flight
-from mpsf_ros.flight.model import DroneModel
+from mpsf_ros.flight.design.assumptions import Assumptions
+from mpsf_ros.flight.design.model import DroneModel
+from mpsf_ros.flight.design.safe_sets import build_filter, design_flight
 from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.params import load_parameters
 

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import casadi
 import numpy as np
 
+from mpsf_ros.bench.paper import plants
+from mpsf_ros.bench.paper.plants import GRAVITY, INERTIA, QUADROTOR_MASS
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.core.limits import Limits
 from mpsf_ros.core.nonlinear.model import NonlinearModel
-from mpsf_ros.sim import plants
-from mpsf_ros.sim.plants import GRAVITY, INERTIA, QUADROTOR_MASS
 
 HORIZON = 20
 TASKS = ("stab", "track")

@@ -12,7 +12,6 @@ import numpy as np
 
 from mpsf_ros.core.acados.library import LIBRARY, NAME, Structure, load_runtime, solver_folder
 from mpsf_ros.core.arrays import Array
-from mpsf_ros.core.nonlinear.safe_set import NonlinearSafeSet
 from mpsf_ros.core.problem import Problem
 
 UNBOUNDED = 1e4  # stands in for infinity, which this acados does not take
@@ -144,7 +143,7 @@ def _structure(problem: Problem) -> Structure:
         state_rows=len(safe_set.limits.rows),
         terminal_rows=len(safe_set.terminal.rows),
         soft=problem.penalties is not None,
-        nonlinear=isinstance(safe_set, NonlinearSafeSet),
+        nonlinear=safe_set.tuning.iterates,
         options=_options(problem),
     )
 
@@ -153,7 +152,7 @@ def _options(problem: Problem) -> dict[str, Any]:
     """One SQP iteration is exact for a linear model. `mpsf bench speed` guided the rest."""
     horizon, inputs = problem.safe_set.horizon, problem.safe_set.model.inputs
     options: dict[str, Any] = {"nlp_solver_type": "SQP_RTI", "qp_solver_iter_max": MAX_ITERATIONS}
-    if problem.penalties is None or not isinstance(problem.safe_set, NonlinearSafeSet):
+    if problem.penalties is None or not problem.safe_set.tuning.iterates:
         options["hpipm_mode"] = "SPEED_ABS"  # computes no residuals: the checker sees to those
         if horizon * inputs <= MAX_DENSE_INPUTS:
             return options | {"qp_solver": "FULL_CONDENSING_HPIPM"}

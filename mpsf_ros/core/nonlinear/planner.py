@@ -66,13 +66,13 @@ class NonlinearPlanner(Planner):
 
     def _at_rest(self, state: Array) -> Array:
         """A guess with which the first iteration solves the linearised problem."""
-        rest_state, horizon = self._model.rest_state, self._safe_set.horizon
-        inputs, hover = np.tile(self._model.rest_input, horizon), self._safe_set.hover_for(state)
+        rest_state, horizon = self._model.rest_state, self.safe_set.horizon
+        inputs, hover = np.tile(self._model.rest_input, horizon), self.safe_set.hover_for(state)
         return np.concatenate([rest_state, inputs, hover, np.tile(rest_state, horizon)])
 
     def _shifting(self) -> Evaluator:
         """From a plan to a guess: that plan a step later, and its path."""
-        safe_set = self._safe_set
+        safe_set = self.safe_set
         plan = casadi.SX.sym("plan", safe_set.plan_size)
         inputs, hover = casadi.vertsplit(plan[self._inputs], self._model.inputs), plan[self._hover]
         states = list(itertools.accumulate(inputs, safe_set.step, initial=plan[self._state]))
@@ -86,7 +86,7 @@ class NonlinearPlanner(Planner):
         An iterate obeys only the linearised dynamics. Under its inputs alone, an unstable model
         would stray far from its path, so the feedback K holds the model to it.
         """
-        safe_set, model = self._safe_set, self._model
+        safe_set, model = self.safe_set, self._model
         solution = casadi.SX.sym("solution", safe_set.plan_size)
         first = casadi.SX.sym("first", model.inputs)
         path = casadi.SX.sym("path", safe_set.horizon * model.states)

@@ -1,11 +1,15 @@
 """The safe set of a nonlinear model."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
+
+import casadi
 
 from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.nonlinear.evaluator import evaluator
 from mpsf_ros.core.nonlinear.model import NonlinearModel
-from mpsf_ros.core.safe_set import SafeSet
+from mpsf_ros.core.safe_set import SafeSet, Tuning
 
 
 @dataclass(frozen=True)
@@ -15,10 +19,18 @@ class NonlinearSafeSet(SafeSet):
     `model` and θ count from the rest point. Limits, plans and the terminal set do not.
     """
 
+    # The first SQP iterate should pass the checker too. So its free inputs stray less, and its
+    # back-off grows along the horizon, as the error of the linearisation does.
+    tuning: ClassVar[Tuning] = Tuning(iterates=True, regularisation=1e-5, back_off_growth=3e-3)
+
     nonlinear: NonlinearModel
 
     def step(self, state: Any, input: Any) -> Any:
         return self.nonlinear.step(state, input)
+
+    def compiled(self, simulate: Callable[[Any], list[Any]]) -> Callable[[Array], Array]:
+        plan = casadi.SX.sym("plan", self.plan_size)
+        return evaluator([plan], *simulate(plan))
 
     def terminal_step(self, state: Array, input: Array) -> Array:
         rest_state, rest_input = self.nonlinear.rest_state, self.nonlinear.rest_input

@@ -1,0 +1,1 @@
+"""The time of a filter step, and the yardsticks for it."""

@@ -1,0 +1,1 @@
+"""Before the flight: from a lab's parameters to a model, margins and safe sets."""

@@ -1,0 +1,1 @@
+"""The bridge's pilot and its last check. They use nothing of the filter, so audit them alone."""

@@ -1,0 +1,295 @@
+"""The bridge's flight phases, from the pre-flight checks to the next flight's. It reads no clock.
+
+Call `step` every STEP seconds, and the `on_` methods as messages arrive. Those that return a
+setpoint have just sent it.
+"""
+
+import math
+from collections.abc import Callable
+
+from mpsf_ros.core.outcome import Outcome
+from mpsf_ros.flight.pilot.last_check import MAX_AGE, LastCheck
+from mpsf_ros.flight.pilot.link import Link, Status
+from mpsf_ros.flight.pilot.manoeuvres import Descent, Glide
+from mpsf_ros.flight.pilot.preflight import Preflight
+from mpsf_ros.flight.pilot.senses import FilterReport, Senses
+from mpsf_ros.flight.poses.stamps import Stamps
+from mpsf_ros.flight.records import PERIOD, Action, Phase, RawPose, Setpoint, Vector
+from mpsf_ros.flight.room import Room
+from mpsf_ros.params import Parameters
+
+STEP = PERIOD / 2
+_OWN_GAP = 0.75 * PERIOD  # s: the bridge's own commands go out on every second step
+_REPEAT_AFTER = 1.4 * PERIOD  # s without a certified setpoint: send the last one again
+_HOLD_AFTER = 2.9 * PERIOD  # s without one: brake and hold
+_HOLD_LIMIT = 3.0  # s of holding before a landing
+_MARGIN = 0.3  # m from the walls, for the points at which the bridge hovers
+_ARMING_LIMIT = 3.0  # s; the firmware gives up after 2
+_SETTLE = {Phase.TAKEOFF: 2.0, Phase.HOLDING: 1.0}  # s of hover before the filter takes over
+_HAND_OVER_LIMIT = 12.0  # s
+_HAND_OVER_JUMP = 0.03  # m
+_OFF_COURSE = 0.3  # m sideways in a take-off, or twice that in height
+_LOW_BATTERY = 2.0  # s below the limit: a burst of thrust sags the voltage for less
+_SILENCE_LIMIT = 3.0  # s; by then the firmware has stopped the motors, if it hears nothing either
+_STOP_LIMIT = 10.0  # s for the drone to confirm that it has stopped flying
+_EMERGENCY_REPEAT = 1.0  # s: the firmware does not acknowledge it
+
+
+class Pilot:
+    def __init__(self, parameters: Parameters, link: Link) -> None:
+        self._parameters, self._link = parameters, link
+        self._room, self._check = Room(parameters.limits), LastCheck(parameters.limits)
+        self._senses, self._stamps = Senses(parameters, link), Stamps()
+        self._preflight = Preflight(parameters, self._senses, link)
+        self.phase, self.cause = Phase.PREFLIGHT, "waiting for the drone"
+        self.landings = 0
+        self._stage: Callable[[float], Setpoint | None] = self._wait
+        self._stage_time = 0.0
+        self._auto_takeoff = parameters.bridge.auto_takeoff
+        self._closing = False
+        self._ground = self._flown = self._step_time = 0.0
+        self._command_time = -math.inf
+        self._yaw = 0.0
+        self._certified = Setpoint(-math.inf, (0.0, 0.0, 0.0), 0.0)  # the newest that passed
+        self._refusal = ""  # of the newest that arrived
+        self._glide = Glide(0.0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
+        self._descent = Descent(0.0, 0.0, 0.0)
+
+    @property
+    def battery(self) -> float:
+        return self._senses.telemetry.battery if self._senses.telemetry else math.nan
+
+    @property
+    def finished(self) -> bool:
+        """The link may be closed: after `shut_down`, or, as a failure, in the phase STOPPED."""
+        return self._stage == self._idle or (self._closing and self._stage == self._wait)
+
+    @property
+    def _airborne(self) -> bool:
+        return self._stage in (self._climb, self._forward, self._hold, self._descend)
+
+    def on_pose(self, raw: RawPose) -> None:
+        self._senses.take_pose(raw, self._airborne)
+
+    def on_filter(self, now: float, outcome: Outcome, action: Action, cause: str) -> None:
+        self._senses.report = FilterReport(now, outcome, action, cause)
+
+    def on_certified(
+        self, now: float, stamp: float, position: Vector, yaw: float
+    ) -> Setpoint | None:
+        """Forwards it at once: a wait for `step` would be a delay that varies."""
+        if self._senses.pose is None:
+            return None
+        made = stamp if self._stamps.credible(stamp, now) else now
+        self._refusal = self._check.refusal(now, Setpoint(made, position, yaw), self._senses.pose)
+        if self._refusal:
+            return None
+        self._certified = Setpoint(now, position, yaw)
+        return self._send(now, position, yaw) if self.phase == Phase.FLYING else None
+
+    def take_off(self, now: float) -> str:
+        """Returns why it will not; empty if it will."""
+        if self._closing:
+            return "the bridge is shutting down"
+        if self.phase != Phase.GROUND:
+            return f"the phase is {self.phase.name}: {self.cause}"
+        self._auto_takeoff, self._flown = False, 0.0
+        self._enter(now, self._arm, Phase.TAKEOFF, "arming")
+        return ""
+
+    def assume_hover(self, now: float, position: Vector) -> None:
+        """Starts at the end of a take-off, for a simulated drone that already hovers."""
+        self._auto_takeoff = False
+        self._glide = Glide(now, position, position)
+        self._enter(now, self._climb, Phase.TAKEOFF, "hovering")
+
+    def land(self, now: float, cause: str = "asked to land") -> str:
+        """Returns why it will not; empty if it will, or already does."""
+        self._auto_takeoff = False
+        if self._stage == self._arm:
+            self._enter(now, self._stop_motors, Phase.LANDING, cause)
+        elif self._airborne and self.phase != Phase.LANDING:
+            if self.phase == Phase.FLYING:
+                self._brake(now)
+            x, y, z = self._glide.point
+            self._descent = Descent(now, z, self._ground)
+            self._glide = Glide(now, (x, y, z), (*self._glide.goal[:2], z))
+            self._enter(now, self._descend, Phase.LANDING, cause)
+        return "" if self.phase == Phase.LANDING else f"the phase is {self.phase.name}"
+
+    def emergency_stop(self, now: float) -> None:
+        """Cuts the motors wherever the drone is, and locks it until it is restarted."""
+        self._enter(now, self._repeat_emergency, Phase.STOPPED, "emergency stop")
+        self._link.emergency_stop()
+
+    def shut_down(self, now: float) -> None:
+        """Lands if need be. Keep stepping until `finished`."""
+        self._closing = True
+        self.land(now, "shutting down")
+
+    def step(self, now: float) -> Setpoint | None:
+        self._senses.poll_link(now)
+        if self.phase == Phase.FLYING:
+            self._flown += now - self._step_time
+        self._step_time = now
+        if self.phase != Phase.STOPPED and (cause := self._reason_to_stop(now)):
+            self._link.send_stop()
+            self._enter(now, self._idle, Phase.STOPPED, cause)
+        if self._airborne and (cause := self._reason_to_land(now)):
+            self.land(now, cause)
+        return self._stage(now) if now - self._command_time >= _OWN_GAP else None
+
+    def _reason_to_stop(self, now: float) -> str:
+        telemetry = self._senses.telemetry
+        if self._link.failure or telemetry is None:
+            return self._link.failure
+        if self._airborne and telemetry.status & (Status.LOCKED | Status.CRASHED):
+            what = "locked itself" if telemetry.status & Status.LOCKED else "crashed"
+            return f"the drone has {what}: check it, then switch it off and on"
+        # A drone that cannot be heard may still hear: any landing is flown to its end first.
+        silence = now - self._senses.telemetry_time - self._link.telemetry_timeout
+        if self._stage == self._wait and silence > _SILENCE_LIMIT:
+            return "the drone has gone silent: check its battery and the radio, then start again"
+        return ""
+
+    def _reason_to_land(self, now: float) -> str:
+        senses, report = self._senses, self._senses.fresh_report(now)
+        if not senses.fresh_telemetry(now):
+            return "the drone's telemetry has stopped"
+        if senses.pose and now - senses.forward_time > self._parameters.failsafe.pose_land:
+            return f"motion capture is lost: {senses.why_no_pose()}"
+        if senses.telemetry_time - senses.battery_good_time > _LOW_BATTERY:
+            return "the battery is low"
+        if self.phase == Phase.FLYING and report and report.action == Action.LAND:
+            return f"the filter asks to land: {report.cause}"
+        if 0 < self._parameters.bridge.flight_duration <= self._flown:
+            return "the flight's time is up"
+        return ""
+
+    # The stages. Each sends what it has to, and enters the next when its time has come.
+
+    def _wait(self, now: float) -> None:
+        obstacle = self._preflight.obstacle(now)
+        self.phase = Phase.PREFLIGHT if obstacle else Phase.GROUND
+        headless = self._senses.pose and math.isnan(self._senses.pose.yaw)
+        proviso = ", if the drone faces +x: its poses give no heading" if headless else ""
+        self.cause = obstacle or f"ready to take off{proviso}"
+        if self._auto_takeoff:
+            self.take_off(now)
+
+    def _arm(self, now: float) -> None:
+        self._send_stop(now)  # first: on arming, the last setpoint takes effect
+        self._link.arm(True)
+        telemetry, pose = self._senses.fresh_telemetry(now), self._senses.fresh_pose(now)
+        if telemetry and pose and telemetry.status & Status.CAN_FLY:
+            x, y, self._ground = pose.position
+            goal = self._room.pulled_in((x, y, self._parameters.bridge.takeoff_height), _MARGIN)
+            self._glide, self._yaw = Glide(now, pose.position, goal), telemetry.yaw
+            self._enter(now, self._climb, Phase.TAKEOFF, "climbing")
+        elif now - self._stage_time > _ARMING_LIMIT:
+            self.land(now, "the drone did not arm" if pose else "motion capture is lost")
+
+    def _climb(self, now: float) -> Setpoint | None:
+        pose, (x, y, z) = self._senses.fresh_pose(now), self._glide.point
+        if pose and (
+            math.dist(pose.position[:2], (x, y)) > _OFF_COURSE
+            or abs(pose.position[2] - z) > 2 * _OFF_COURSE
+        ):
+            self.land(now, "the drone does not follow the take-off: check its heading and pose.*")
+        elif now - self._glide.arrival_time > _HAND_OVER_LIMIT:
+            self.land(now, f"the filter did not take over: {self._hand_over_obstacle(now)}")
+        return self._hover(now)
+
+    def _hold(self, now: float) -> Setpoint | None:
+        if now - self._glide.arrival_time > _HOLD_LIMIT:
+            self.land(now, self.cause)
+        return self._hover(now)
+
+    def _hover(self, now: float) -> Setpoint:
+        self._glide.advance(now)
+        if self.phase in _SETTLE and not self._hand_over_obstacle(now):
+            self._enter(now, self._forward, Phase.FLYING, "the filter has taken over")
+        return self._send(now, self._glide.point, self._yaw)
+
+    def _hand_over_obstacle(self, now: float) -> str:
+        report = self._senses.fresh_report(now)
+        if now - self._glide.arrival_time < _SETTLE.get(self.phase, 0.0):
+            return "the drone is settling"
+        if report is None or now - self._certified.time > MAX_AGE:
+            return self._why_no_setpoint()
+        if report.outcome == Outcome.RECOVERY or report.action not in (Action.FOLLOW, Action.HOLD):
+            return "it cannot certify the hover"
+        if math.dist(self._certified.position, self._glide.point) > _HAND_OVER_JUMP:
+            return "its setpoint is not where the drone hovers"
+        return ""
+
+    def _forward(self, now: float) -> Setpoint | None:
+        if now - self._certified.time > _HOLD_AFTER:
+            self._brake(now)
+            self._enter(now, self._hold, Phase.HOLDING, self._why_no_setpoint())
+            return self._send(now, self._glide.point, self._yaw)
+        if now - self._command_time > _REPEAT_AFTER:
+            return self._send(now, self._certified.position, self._certified.yaw)
+        return None
+
+    def _descend(self, now: float) -> Setpoint | None:
+        self._glide.advance(now)
+        self._descent.advance(now, self._senses.fresh_pose(now))
+        if self._descent.down:
+            self._enter(now, self._stop_motors, Phase.LANDING, self.cause)
+            self._send_stop(now)
+            return None
+        return self._send(now, (*self._glide.point[:2], self._descent.height), self._yaw)
+
+    def _stop_motors(self, now: float) -> None:
+        """The firmware counts as flying for 2 s more, and locks itself if setpoints end in them."""
+        self._send_stop(now)
+        telemetry, waited = self._senses.fresh_telemetry(now), now - self._stage_time
+        answered = self._senses.telemetry_time > self._stage_time + self._link.telemetry_timeout
+        if telemetry and answered and not telemetry.status & Status.FLYING:
+            self._link.arm(False)
+            self.landings += 1
+            self._preflight = Preflight(self._parameters, self._senses, self._link)
+            self._enter(now, self._wait, Phase.PREFLIGHT, "landed")
+        elif waited > (_STOP_LIMIT if telemetry else _SILENCE_LIMIT):
+            self._link.arm(False)
+            cause = f"the drone did not confirm its landing ({self.cause})"
+            self._enter(now, self._idle, Phase.STOPPED, cause)
+
+    def _repeat_emergency(self, now: float) -> None:
+        self._link.emergency_stop()
+        self._send_stop(now)
+        self._link.arm(False)  # a drone that has just landed ignores the stop until it disarms
+        if now - self._stage_time > _EMERGENCY_REPEAT:
+            self._stage = self._idle
+
+    def _idle(self, now: float) -> None:
+        pass
+
+    def _enter(
+        self, now: float, stage: Callable[[float], Setpoint | None], phase: Phase, cause: str
+    ) -> None:
+        self._stage, self._stage_time, self.phase, self.cause = stage, now, phase, cause
+
+    def _brake(self, now: float) -> None:
+        """Heads for a point clear of the walls, at once by as much as the offset limit allows."""
+        pose = self._senses.fresh_pose(now)
+        here = pose.position if pose else self._certified.position
+        goal = self._room.pulled_in(here, _MARGIN)
+        axes = zip(here, goal, self._parameters.limits.offset, strict=True)
+        x, y, z = (min(max(wanted, at - most), at + most) for at, wanted, most in axes)
+        self._glide = Glide(now, (x, y, z), goal)
+
+    def _why_no_setpoint(self) -> str:
+        if self._refusal:
+            return f"the filter's setpoint is refused: {self._refusal}"
+        return "the filter is silent"
+
+    def _send(self, now: float, position: Vector, yaw: float) -> Setpoint:
+        self._link.send_setpoint(position, yaw)
+        self._command_time, self._yaw = now, yaw
+        return Setpoint(now, position, yaw)
+
+    def _send_stop(self, now: float) -> None:
+        self._link.send_stop()
+        self._command_time = now

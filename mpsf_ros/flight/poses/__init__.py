@@ -1,0 +1,1 @@
+"""From what motion capture sends to poses that can be flown on."""

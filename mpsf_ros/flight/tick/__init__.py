@@ -1,0 +1,1 @@
+"""The filter's tick: estimate, fail-safes, preview and certification."""

@@ -1,0 +1,189 @@
+"""One tick of the filter. The live node, replay and lock-step simulation all call this."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.outcome import Outcome
+from mpsf_ros.flight.design.model import DroneModel
+from mpsf_ros.flight.design.safe_sets import build_filter, design_flight
+from mpsf_ros.flight.heading import turned
+from mpsf_ros.flight.records import PERIOD, Action, Phase, Pose, Setpoint, Tick, TickInputs, Vector
+from mpsf_ros.flight.room import Room
+from mpsf_ros.flight.tick.error_monitor import WINDOW, ErrorMonitor
+from mpsf_ros.flight.tick.estimator import Estimator
+from mpsf_ros.flight.tick.failsafe import Failsafe, usable
+from mpsf_ros.flight.tick.proposals import Proposals
+from mpsf_ros.params import Parameters
+
+APPLIED_LIFETIME = 3.5 * PERIOD
+SETTLING_TIME = 1.0  # s; until then, errors show the estimator's start rather than the model
+MODEL_ERROR_WARNING = "the model's error exceeds what the margins assume"
+
+
+class FilterLoop:
+    """Its ticks depend on nothing but the inputs given since the last reset."""
+
+    def __init__(self, parameters: Parameters) -> None:
+        self._parameters = parameters
+        self.model = DroneModel(parameters)
+        groups = design_flight(parameters)
+        self._filter = build_filter(parameters, groups)
+        self._monitor = ErrorMonitor(groups)
+        self._count = len(self.model.axes)
+        self._room = Room(parameters.limits, self._count)
+        self.reset()
+
+    def reset(self) -> None:
+        self._filter.reset()
+        self._monitor.reset()
+        self._proposals = Proposals(self._parameters, self.model)
+        self._failsafe = Failsafe(self._parameters.failsafe)
+        self._estimator: Estimator | None = None
+        self._sequence = 0
+        self._warn_until = -math.inf
+
+    def step(
+        self, inputs: TickInputs, send: Callable[[Setpoint], None] | None = None
+    ) -> Tick | None:
+        """A certified setpoint, whatever the inputs hold. None only until the first pose.
+
+        `send` gets that setpoint as soon as it is known, ahead of the bookkeeping.
+        """
+        if self._estimator is None and inputs.pose is not None:
+            self._estimator = self._start(inputs.t, inputs.pose)
+        if self._estimator is None:
+            return None
+        engaged = inputs.phase in (Phase.FLYING, Phase.NO_BRIDGE)
+        applied = self._fresh_applied(inputs)
+        state = self._estimate(self._estimator, inputs, applied)
+        position, velocity = self._position_and_velocity(state)
+
+        action, cause = self._failsafe.step(inputs, self._pose.time, engaged)
+        if not engaged:
+            # Whoever flies the drone now: stay with them, so that the hand-over has no jump.
+            self._hold = self._sent = applied or self._at(position, self._pose.yaw)
+            self._yaw = self._hold.yaw
+        wanted = inputs.setpoint if engaged and action <= Action.COAST else None
+        proposal, offsets = self._propose(inputs, wanted, state, position)
+        decision = self._filter.certify(state, offsets, late=inputs.late)
+        asked = [proposal.position[axis] - position[axis] for axis in self.model.axes]
+        given = decision.input.tolist()
+        outcome = decision.outcome if asked == given else max(decision.outcome, Outcome.CORRECTED)
+        certified = self._certified(inputs.t, position, proposal, asked, given)
+        if send:
+            send(certified)
+
+        self._failsafe.note(outcome)
+        self._sent = proposal if self._parameters.filter.observe_only else certified
+        self._yaw = certified.yaw
+        error_ratio = self._watch_errors(self._estimator, inputs.t, engaged)
+        self._sequence += 1
+
+        limits = self._parameters.limits
+        clipped = [min(max(u, -most), most) for u, most in zip(asked, limits.offset, strict=False)]
+        return Tick(
+            inputs.t,
+            self._sequence - 1,
+            engaged,
+            *position,
+            *velocity,
+            *proposal.position,
+            proposal.yaw,
+            *certified.position,
+            certified.yaw,
+            outcome,
+            action,
+            cause or self._remark(inputs, outcome, engaged),
+            correction=math.dist(clipped, given),
+            violation=not self._room.holds(position, velocity),
+            error_ratio=error_ratio,
+            solve_time=0.0,
+            next_state=self.model.A.dot(state) + self.model.B.dot(self._sent_offset(position)),
+            inputs=inputs,
+        )
+
+    def planned_path(self) -> Array:
+        """(k, 3): the positions of the last accepted plan."""
+        planned = self._filter.planned_states()[:, self.model.positions]
+        held = self._hold.position[self._count :] if len(planned) else np.zeros(3 - self._count)
+        return np.hstack([planned, np.tile(held, (len(planned), 1))])
+
+    def _start(self, t: float, pose: Pose) -> Estimator:
+        self._pose, self._start_time, self._yaw = pose, t, 0.0
+        self._hold = self._sent = self._at(pose.position, pose.yaw)
+        self._yaw = self._hold.yaw
+        return Estimator(self.model, pose, t)
+
+    def _at(self, position: tuple[float, ...], yaw: float = math.nan) -> Setpoint:
+        x, y, z = position
+        return Setpoint(self._pose.time, (x, y, z), yaw if math.isfinite(yaw) else self._yaw)
+
+    def _fresh_applied(self, inputs: TickInputs) -> Setpoint | None:
+        applied = usable(inputs.applied)
+        if applied is None or inputs.t - applied.time > APPLIED_LIFETIME:
+            return None
+        return self._at(applied.position, applied.yaw)
+
+    def _estimate(
+        self, estimator: Estimator, inputs: TickInputs, applied: Setpoint | None
+    ) -> Array:
+        self._pose = inputs.pose or self._pose
+        followed = np.array((applied or self._sent).position[: self._count])
+        estimator.update(inputs.t, followed, inputs.pose)
+        return estimator.state
+
+    def _position_and_velocity(self, state: Array) -> tuple[Vector, Vector]:
+        """Axes without a model show the pose itself, and no velocity."""
+        x, y, z = state[self.model.positions].tolist() + list(self._pose.position[self._count :])
+        vx, vy, vz = state[self.model.velocities].tolist() + [0.0] * (3 - self._count)
+        return (x, y, z), (vx, vy, vz)
+
+    def _propose(
+        self, inputs: TickInputs, wanted: Setpoint | None, state: Array, position: Vector
+    ) -> tuple[Setpoint, Array]:
+        """The controller's setpoint or else the point to hold, and the offsets that follow it."""
+        count = self._count
+        if wanted is None:
+            return self._hold, self._proposals.holding(state, np.array(self._hold.position[:count]))
+        self._hold = self._at(position[:count] + self._hold.position[count:])
+        setpoint = np.array(wanted.position[:count])
+        return wanted, self._proposals.following(inputs.t, state, setpoint, inputs.preview)
+
+    def _certified(
+        self, t: float, position: Vector, proposal: Setpoint, asked: list[float], given: list[float]
+    ) -> Setpoint:
+        """Adding an offset back would round, so an axis that passed keeps the proposal's bits."""
+        coordinates = list(self._hold.position)  # axes without a model stay held
+        for axis in self.model.axes:
+            passed = asked[axis] == given[axis]
+            coordinates[axis] = proposal.position[axis] if passed else position[axis] + given[axis]
+        x, y, z = coordinates
+        yaw = turned(self._yaw, proposal.yaw, self._parameters.limits.yaw_rate)
+        return Setpoint(t, (x, y, z), yaw)
+
+    def _sent_offset(self, position: Vector) -> Array:
+        return np.array([self._sent.position[axis] - position[axis] for axis in self.model.axes])
+
+    def _watch_errors(self, estimator: Estimator, t: float, engaged: bool) -> float:
+        if not engaged or t - self._start_time < SETTLING_TIME:
+            self._monitor.reset()
+            return 0.0
+        ratio = self._monitor.add(estimator.correction)
+        if ratio > 1:
+            self._warn_until = t + WINDOW * PERIOD
+        return ratio
+
+    def _remark(self, inputs: TickInputs, outcome: Outcome, engaged: bool) -> str:
+        """What is wrong when no fail-safe is in force."""
+        if not engaged:
+            return ""
+        if outcome == Outcome.RECOVERY:
+            return "outside the safe set: steering back in, uncertified"
+        if inputs.t < self._warn_until:
+            return MODEL_ERROR_WARNING
+        if outcome == Outcome.BACKUP:
+            return "missed the deadline" if inputs.late else "no new plan: following the last one"
+        return ""

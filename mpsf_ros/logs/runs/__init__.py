@@ -1,0 +1,1 @@
+"""The run folder that flights, simulations and replays write."""

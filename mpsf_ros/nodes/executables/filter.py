@@ -1,0 +1,160 @@
+"""The filter: a certified setpoint on every tick, whatever arrives."""
+
+import argparse
+import math
+import time
+
+from visualization_msgs.msg import MarkerArray
+
+from mpsf_ros.flight.poses.gate import PoseGate, Rejection
+from mpsf_ros.flight.records import PERIOD, Action, Phase, Pose, Preview, Setpoint, Tick, TickInputs
+from mpsf_ros.flight.tick.loop import FilterLoop
+from mpsf_ros.logs import messages
+from mpsf_ros.logs.messages import Message
+from mpsf_ros.nodes.launching.node_set import AWAIT_BRIDGE
+from mpsf_ros.nodes.ros import topics
+from mpsf_ros.nodes.ros.base import BaseNode, run
+from mpsf_ros.nodes.ros.bridge_watch import BridgeWatch
+from mpsf_ros.nodes.ros.diagnostics import ERROR, OK, WARN, Diagnostics
+from mpsf_ros.nodes.ros.markers import LiveView
+
+_PROMPT = 0.005  # s; a tick that starts later first lets in the messages that have queued up
+_CLOCK_LAG = 0.1  # s by which a pose may overtake /clock
+_TICKS_PER_VIEW = 2
+_NOWHERE = (math.nan, math.nan, math.nan)
+
+
+class FilterNode(BaseNode):
+    def __init__(self, await_bridge: bool) -> None:
+        super().__init__("filter")
+        pose_topic = topics.pose_topic(self.settings.pose)
+        self._loop = FilterLoop(self.settings)
+        self._bridge = BridgeWatch(Phase.PREFLIGHT if await_bridge else Phase.NO_BRIDGE)
+        self._view = LiveView(self.settings.limits)
+        self._diagnostics = Diagnostics(self)
+        self._forget()
+
+        self._certified = None
+        if not self.settings.filter.observe_only:
+            self._certified = self.advertise(topics.CERTIFIED)
+        self._status = self.advertise(topics.FILTER_STATUS)
+        self._markers = self.advertise(topics.Topic("markers", MarkerArray))
+        self._certified_message = topics.CERTIFIED.type()
+        self._status_message = topics.FILTER_STATUS.type()
+        self.listen(pose_topic, self._on_pose)
+        self.listen(topics.SETPOINT, self._on_setpoint)
+        self.listen(topics.PREVIEW, self._on_preview)
+        self.listen(topics.APPLIED, self._on_applied)
+        self.listen(topics.BRIDGE_STATUS, self._bridge.hear)
+        # The executor serves guard conditions after subscriptions, and timers before them.
+        self._after_messages = self.create_guard_condition(self._tick)
+        self._timer = self.every(PERIOD, self._on_timer)
+
+    def finished(self) -> bool:
+        return self._bridge.lets_go(self.stop_time)
+
+    def _forget(self) -> None:
+        self._gate = PoseGate(self.settings.pose)
+        self._frame = topics.WORLD
+        self._pose: Pose | None = None
+        self._pose_problem = ""
+        self._setpoint: Setpoint | None = None
+        self._applied: Setpoint | None = None
+        self._preview: Preview | None = None
+        self._origin = 0.0  # of the grid, which the timer keeps
+        self._last_tick = -math.inf
+        self._took = 0.0
+
+    def _on_pose(self, message: Message) -> None:
+        raw = messages.raw_pose_from(message, self.now(), self.settings.pose.body)
+        if raw and self.simulated_time and 0 < raw.stamp - raw.arrival < _CLOCK_LAG:
+            raw = raw._replace(arrival=raw.stamp)
+        if raw is None:
+            names = sorted({name for name, _ in messages.bodies_in(message) or ()})
+            self._pose_problem = f"pose.body must name exactly one of the bodies {names}"
+        elif isinstance(pose := self._gate.check(raw), Rejection):
+            self._pose_problem = pose.value
+        else:
+            self._pose, self._pose_problem = pose, ""
+            self._frame = topics.frame_of(message)
+
+    def _on_setpoint(self, message: Message) -> None:
+        setpoint = messages.setpoint_from(message, self.now())
+        self._setpoint = (
+            setpoint if self._in_frame(message) else setpoint._replace(position=_NOWHERE)
+        )
+
+    def _on_preview(self, message: Message) -> None:
+        del message.positions[self.settings.cost.steps :]  # every status would carry the rest
+        usable = self._in_frame(message)
+        self._preview = messages.preview_from(message, self.now()) if usable else None
+
+    def _on_applied(self, message: Message) -> None:
+        self._applied = messages.setpoint_from(message, self.now())
+
+    def _in_frame(self, message: Message) -> bool:
+        return not message.header.frame_id or topics.frame_of(message) == self._frame
+
+    def _on_timer(self) -> None:
+        now = self.now()
+        if now < self._last_tick - PERIOD:  # simulated time has started again
+            self._loop.reset()
+            self._forget()
+        if self._last_tick == -math.inf:
+            self._origin = now + self._timer.time_until_next_call() / 1e9 - PERIOD
+        if now - self._last_tick > PERIOD + _PROMPT:
+            self._after_messages.trigger()
+        else:
+            self._tick()
+
+    def _tick(self) -> None:
+        started, now = time.perf_counter(), self.now()
+        t = round(self._origin + PERIOD * math.floor((now - self._origin) / PERIOD + 1e-3), 6)
+        if t <= self._last_tick:
+            return
+        self._last_tick = t
+        late = max(now - t, self._took) > self.settings.failsafe.deadline
+        inputs = TickInputs(
+            t, self._pose, self._setpoint, self._preview, self._applied, self._bridge.phase, late
+        )
+        tick = self._loop.step(inputs, self._send)
+        self._took = time.perf_counter() - started
+        if tick is None:
+            self._diagnostics.report(WARN, f"waiting for a pose: {self._why_no_pose()}")
+            return
+        tick = tick._replace(solve_time=self._took)
+        message = messages.fill_header(self._status_message, t, self._frame)
+        self._status.publish(messages.fill_status(message, tick))
+
+        self._report(tick)
+        if tick.sequence % _TICKS_PER_VIEW == 0 and self._markers.get_subscription_count():
+            self._markers.publish(self._view.markers(tick, self._loop.planned_path(), self._frame))
+
+    def _send(self, certified: Setpoint) -> None:
+        if self._certified:
+            message = messages.fill_header(self._certified_message, certified.time, self._frame)
+            self._certified.publish(messages.fill_setpoint(message, certified))
+
+    def _report(self, tick: Tick) -> None:
+        level = ERROR if tick.action == Action.LAND else WARN if tick.cause else OK
+        text = tick.action.name if tick.engaged else "standing by"
+        if tick.cause:
+            text += f": {tick.cause}"
+        if tick.action != Action.FOLLOW and self._pose_problem:
+            text += f" ({self._pose_problem})"
+        self._diagnostics.report(
+            level, text, error_ratio=tick.error_ratio, solve_time=tick.solve_time
+        )
+
+    def _why_no_pose(self) -> str:
+        return self._pose_problem or "none arrives (see pose.topic and pose.type)"
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        AWAIT_BRIDGE,
+        action="store_true",
+        help="stand by until a bridge hands over; otherwise the filter acts until it hears one",
+    )
+    return run(FilterNode, parser)

@@ -1,0 +1,85 @@
+"""The logger: writes the run folder as the flight goes, and publishes the running metrics."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from rclpy.qos import QoSProfile
+from rclpy.serialization import deserialize_message
+
+from mpsf_ros.errors import MpsfError
+from mpsf_ros.logs import messages
+from mpsf_ros.logs.messages import Message
+from mpsf_ros.logs.runs import folder as run_folder
+from mpsf_ros.logs.runs.writer import RunWriter
+from mpsf_ros.nodes.ros import topics
+from mpsf_ros.nodes.ros.base import BaseNode, run
+from mpsf_ros.nodes.ros.bridge_watch import BridgeWatch
+
+_METRICS_PERIOD = 0.5  # s
+
+
+class MetricsNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("metrics")
+        pose_topic = topics.pose_topic(self.settings.pose)
+        self._bridge = BridgeWatch()
+        self._record(topics.FILTER_STATUS, self._on_status, topics.HISTORY)
+        self._record(topics.BRIDGE_STATUS, self._bridge.hear)
+        for topic in (
+            pose_topic,
+            topics.SETPOINT,
+            topics.PREVIEW,
+            topics.CERTIFIED,
+            topics.APPLIED,
+        ):
+            self._record(topic)
+        self._metrics = self.advertise(topics.METRICS)
+        self.every(_METRICS_PERIOD, self._publish_metrics)
+
+        folder = Path(self.settings.logger.folder or run_folder.new_folder_name())
+        self._writer = RunWriter(folder, self.settings, on_problem=self.log.error)
+        self.log.info(f"recording to {folder}")
+
+    def finished(self) -> bool:
+        return self._bridge.lets_go(self.stop_time)
+
+    def close(self) -> None:
+        from mpsf_ros.report.page import write_report  # slow to import
+
+        self._writer.close()
+        try:
+            self.log.info(f"wrote {write_report([self._writer.folder])}")
+        except (MpsfError, OSError) as error:
+            self.log.warning(f"no report: {error}")
+
+    def _record(
+        self,
+        topic: topics.Topic,
+        then: Callable[[Message], None] | None = None,
+        qos: QoSProfile = topics.BACKLOG,
+    ) -> None:
+        name, type_name = self.resolve_topic_name(topic.name), topic.type_name
+
+        def on_bytes(data: bytes) -> None:
+            try:
+                if then:
+                    then(deserialize_message(data, topic.type))
+            except (RuntimeError, ValueError) as error:  # in the bag, it would end every replay
+                self.log.warning(f"Dropped a message on {name}: {error}", once=True)
+            else:
+                self._writer.add_message(name, type_name, data, self.now())
+
+        self.listen(topic, on_bytes, qos, raw=True)
+
+    def _on_status(self, status: Message) -> None:
+        self._writer.add_tick(messages.tick_from(status))
+
+    def _publish_metrics(self) -> None:
+        summary = self._writer.summary()
+        fields = topics.METRICS.type.get_fields_and_field_types().keys() - {"header"}
+        message = topics.METRICS.type(**{name: summary[name] for name in fields})
+        self._metrics.publish(messages.fill_header(message, self.now(), ""))
+
+
+def main() -> int:
+    return run(MetricsNode)

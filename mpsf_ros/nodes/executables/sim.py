@@ -1,0 +1,41 @@
+"""The simulated drone in real time: motion capture on `pose`, and CRTP for the bridge's cflib."""
+
+from geometry_msgs.msg import PoseStamped
+
+from mpsf_ros.logs import messages
+from mpsf_ros.nodes.ros import topics
+from mpsf_ros.nodes.ros.base import BaseNode, run
+from mpsf_ros.nodes.ros.bridge_watch import BridgeWatch
+from mpsf_ros.sim.crtp import CrtpServer
+from mpsf_ros.sim.drone import POSE_PERIOD
+from mpsf_ros.sim.firmware import Firmware
+
+
+class SimNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("sim")
+        self.require_wall_clock()
+        self._server = CrtpServer(Firmware(self.settings), self.settings.bridge.uri)
+        self._bridge = BridgeWatch()
+        self._message = PoseStamped()
+        self._poses = self.advertise(topics.POSE)
+        self.listen(topics.BRIDGE_STATUS, self._bridge.hear)
+        self._time = self.now()
+        self.every(POSE_PERIOD, self._advance)
+
+    def finished(self) -> bool:
+        return self._bridge.lets_go(self.stop_time)
+
+    def close(self) -> None:
+        self._server.close()
+
+    def _advance(self) -> None:
+        before, self._time = self._time, self.now()
+        self._server.pump(self._time - before)
+        seen = self._server.firmware.drone.capture()
+        message = messages.fill_header(self._message, self._time, seen.frame)
+        self._poses.publish(messages.fill_pose(message, seen.position, seen.orientation))
+
+
+def main() -> int:
+    return run(SimNode)

@@ -1,0 +1,1 @@
+"""What the executables share: topics, parameters, diagnostics, starting and stopping."""

@@ -1,0 +1,91 @@
+"""The pilot's link through a Crazyswarm2 server, which has the radio and forwards the poses."""
+
+import math
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from std_srvs.srv import Empty
+
+from mpsf_ros.errors import ParameterError
+from mpsf_ros.flight.pilot.link import Telemetry
+from mpsf_ros.flight.records import Pose, Setpoint, Vector
+from mpsf_ros.logs import messages
+from mpsf_ros.logs.messages import Message
+from mpsf_ros.nodes.ros.base import BaseNode
+from mpsf_ros.nodes.ros.topics import WORLD, Topic, foreign_type
+
+_REPEAT = 0.25  # s between equal requests: the pilot repeats its commands on every tick
+
+
+class CrazyswarmLink:
+    telemetry_timeout = 2.5  # s; the server's status comes once a second
+
+    def __init__(self, node: BaseNode) -> None:
+        server = "/" + node.settings.pose.body
+        if server in ("/", node.get_namespace()):
+            raise ParameterError(
+                "With bridge.link: crazyswarm2, pose.body must be the drone's name on the server, "
+                "and these nodes need another namespace: the server has its own `land` there."
+            )
+        position, status, self._arm, self._release = (
+            foreign_type(f"crazyflie_interfaces/{name}", "bridge.link is crazyswarm2")
+            for name in ("msg/Position", "msg/Status", "srv/Arm", "srv/NotifySetpointsStop")
+        )
+        self.telemetry: Telemetry | None = None
+        self.failure = ""
+        self._node = node
+        self._estimate: Setpoint | None = None
+        self._message = position()
+        self._commands = node.advertise(Topic(f"{server}/cmd_position", position))
+        services = {"arm": self._arm, "notify_setpoints_stop": self._release, "emergency": Empty}
+        self._clients = {
+            n: node.create_client(kind, f"{server}/{n}") for n, kind in services.items()
+        }
+        self._last_calls: dict[str, tuple[float, Any, Any]] = {}
+        node.listen(Topic(f"{server}/pose", PoseStamped), self._on_estimate)
+        node.listen(Topic(f"{server}/status", status), self._on_status)
+
+    def send_pose(self, pose: Pose) -> None:
+        """The server reads motion capture itself."""
+
+    def send_setpoint(self, position: Vector, yaw: float) -> None:
+        now = self._node.now()
+        message = messages.fill_header(self._message, now, WORLD)
+        self._commands.publish(messages.fill_setpoint(message, Setpoint(now, position, yaw)))
+
+    def send_stop(self) -> None:
+        """The server has no stop setpoint. This hands over to the idle planner, which sends it."""
+        self._call("notify_setpoints_stop", self._release.Request())
+
+    def reset_estimator(self, yaw: float) -> None:
+        """The estimator is the server's to set up. Pre-flight still waits for it to agree."""
+
+    def arm(self, armed: bool) -> None:
+        self._call("arm", self._arm.Request(arm=armed))
+
+    def emergency_stop(self) -> None:
+        self._call("emergency", Empty.Request())
+
+    def close(self) -> None:
+        """The server keeps the radio."""
+
+    def _call(self, name: str, request: Any) -> None:
+        client, now = self._clients[name], self._node.now()
+        then, last_request, answer = self._last_calls.get(name, (-math.inf, None, None))
+        if request != last_request or now - then >= _REPEAT:
+            if answer is not None:
+                client.remove_pending_request(answer)
+            self._last_calls[name] = now, request, client.call_async(request)
+
+    def _on_estimate(self, message: Message) -> None:
+        self._estimate = messages.setpoint_from(message, self._node.now())
+
+    def _on_status(self, status: Message) -> None:
+        connected = self._commands.get_subscription_count() and all(
+            client.service_is_ready() for client in self._clients.values()
+        )
+        if self._estimate and connected:
+            _, position, yaw = self._estimate
+            self.telemetry = Telemetry(
+                status.supervisor_info, status.battery_voltage, position, yaw
+            )

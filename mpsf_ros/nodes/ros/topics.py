@@ -1,0 +1,72 @@
+"""Every topic's name, type and quality of service."""
+
+import importlib
+import re
+from typing import Any, NamedTuple
+
+from geometry_msgs.msg import PoseStamped
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from mpsf_ros import msg
+from mpsf_ros.errors import ParameterError
+from mpsf_ros.logs.messages import POSE_TYPES
+from mpsf_ros.params.parameters import DEFINITIONS
+from mpsf_ros.params.pose import PoseParameters
+
+WORLD = "world"  # the frame's name when motion capture gives none
+
+# A reliable publisher and a best-effort subscriber each match whatever is at the other end.
+RELIABLE = QoSProfile(depth=10)
+NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+BACKLOG = QoSProfile(depth=400, reliability=ReliabilityPolicy.BEST_EFFORT)
+# 16 s of ticks, for a logger that starts late or stalls.
+HISTORY = QoSProfile(depth=400, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+class Topic(NamedTuple):
+    name: str
+    type: Any
+    offered: QoSProfile = RELIABLE
+
+    @property
+    def type_name(self) -> str:
+        return f"{self.type.__module__.partition('.')[0]}/msg/{self.type.__name__}"
+
+
+POSE = Topic("pose", PoseStamped)  # as our own nodes publish it
+SETPOINT = Topic("setpoint", PoseStamped)
+PREVIEW = Topic("setpoint_preview", msg.SetpointPreview)
+CERTIFIED = Topic("certified_setpoint", PoseStamped)
+APPLIED = Topic("applied_setpoint", PoseStamped)
+FILTER_STATUS = Topic("filter_status", msg.FilterStatus, HISTORY)
+BRIDGE_STATUS = Topic("bridge_status", msg.BridgeStatus)
+METRICS = Topic("metrics", msg.RunMetrics)
+
+
+def pose_topic(settings: PoseParameters) -> Topic:
+    if "{body}" in settings.topic and not settings.body:
+        raise ParameterError(f"pose.topic is {settings.topic}, so pose.body must name the drone.")
+    name = settings.topic.replace("{body}", settings.body)
+    if not re.fullmatch(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", name, re.ASCII):
+        raise ParameterError(
+            f"pose.topic gives {name!r}, which is no topic. Between slashes it may have letters, "
+            "_ and, except at the start, digits."
+        )
+    type_name = POSE_TYPES[DEFINITIONS["pose.type"].choices.index(settings.type)]
+    return Topic(name, foreign_type(type_name, f"pose.type is {settings.type}"))
+
+
+def foreign_type(type_name: str, reason: str) -> Any:
+    """Imports a type such as nav_msgs/msg/Odometry, which only some labs have."""
+    package, kind, name = type_name.split("/")
+    try:
+        return getattr(importlib.import_module(f"{package}.{kind}"), name)
+    except (ImportError, AttributeError) as error:
+        raise ParameterError(
+            f"{reason}, which needs {type_name}, and that cannot be imported ({error}). "
+            f"Build the package {package} and source its workspace before starting."
+        ) from error
+
+
+def frame_of(message: Any) -> str:
+    return message.header.frame_id.lstrip("/") or WORLD

@@ -1,0 +1,31 @@
+"""Parameters of motion capture."""
+
+from dataclasses import dataclass
+
+from mpsf_ros.params.schema import setting
+
+
+@dataclass(frozen=True)
+class PoseParameters:
+    topic: str = setting("pose", "Where poses arrive. `{body}` stands for pose.body.")
+    type: str = setting(
+        "pose_stamped",
+        "The message type on that topic.",
+        choices=(
+            "pose_stamped",
+            "odometry",
+            "transform_stamped",
+            "named_pose_array",
+            "rigid_bodies",
+        ),
+    )
+    body: str = setting("", "The drone's name in messages that can hold other bodies.")
+    frame: str = setting("", "Poses in another frame are rejected. Empty: the first frame seen.")
+    millimetres: bool = setting(False, "Motion capture sends millimetres.")
+    y_up: bool = setting(False, "Motion capture has y up: (x, y, z) is read as (x, -z, y).")
+    top_speed: float = setting(
+        5.0,
+        "The most that the drone could ever fly. It bounds the jump between two poses.",
+        unit="m/s",
+        within=(0.5, 50),
+    )

@@ -1,0 +1,1 @@
+"""A log through the filter: in open or closed loop, recorded as a run."""

@@ -1,0 +1,118 @@
+"""Times the ticks of a replay, and records them as a run."""
+
+import itertools
+import shutil
+import time
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar
+
+from mpsf_ros.errors import LogError, MpsfError
+from mpsf_ros.flight import heading
+from mpsf_ros.flight.records import Pose, Setpoint, Tick, TickInputs
+from mpsf_ros.logs import messages
+from mpsf_ros.logs.bags import topics
+from mpsf_ros.logs.bags.definitions import blank_message, serialize
+from mpsf_ros.logs.messages import FILTER_STATUS, POSE_STAMPED
+from mpsf_ros.logs.pose_stamped import FlatPose, pack
+from mpsf_ros.logs.runs import folder as run_folder
+from mpsf_ros.logs.runs.writer import RunWriter
+from mpsf_ros.logs.samples import Role
+from mpsf_ros.params import Parameters
+
+_POSE, _SETPOINT = f"/{Role.POSE.value}", f"/{Role.SETPOINT.value}"
+_CERTIFIED, _STATUS = f"/{topics.CERTIFIED}", f"/{topics.STATUS}"
+_BLOCK = 250  # ticks
+Item = TypeVar("Item")
+Deciding = Callable[[Iterable[TickInputs], Parameters], Iterator[Tick]]
+
+
+def replayed(
+    decide: Deciding, inputs: Iterator[TickInputs], parameters: Parameters
+) -> Iterator[Tick]:
+    """The ticks with their `solve_time`, which leaves out the reading and the writing."""
+    start = 0.0
+
+    def clocked() -> Iterator[TickInputs]:
+        nonlocal start
+        for each in _in_blocks(inputs):
+            start = time.perf_counter()
+            yield each
+
+    def timed() -> Iterator[Tick]:
+        nonlocal start
+        for tick in decide(clocked(), parameters):
+            yield tick._replace(solve_time=time.perf_counter() - start)
+            start = time.perf_counter()
+
+    return _in_blocks(timed())
+
+
+def record(
+    ticks: Iterator[Tick], folder: Path, parameters: Parameters, source: str
+) -> dict[str, Any]:
+    """Writes a run folder and returns its summary. An unusable log leaves nothing behind."""
+    first = next(ticks, None)
+    if first is None:
+        raise LogError(f"The {source} has no tick: no pose came with a setpoint. Record both.")
+    existed = folder.exists()
+    problems: list[str] = []
+    writer = RunWriter(folder, parameters, problems.append, source)
+    recorder = _Recorder(writer, parameters.pose.frame or "world")
+    try:
+        for tick in itertools.chain([first], ticks):
+            recorder.add(tick)
+            if problems:
+                break
+        writer.close("at the end of the log")
+    except MpsfError:
+        writer.close()
+        _remove_run(folder, existed)
+        raise
+    finally:
+        writer.close("interrupted")
+    if problems:
+        raise LogError(problems[0])
+    return writer.summary()
+
+
+class _Recorder:
+    """Puts the messages into the bag that the nodes would have published."""
+
+    def __init__(self, writer: RunWriter, frame: str) -> None:
+        self._writer = writer
+        self._frame = frame
+        self._status = blank_message(FILTER_STATUS)
+        self._previous = TickInputs(0.0, None, None)
+
+    def add(self, tick: Tick) -> None:
+        inputs, previous = tick.inputs, self._previous
+        self._previous = inputs
+        if inputs.pose and inputs.pose != previous.pose:
+            self._add_stamped(_POSE, inputs.pose, tick.t)
+        if inputs.setpoint and inputs.setpoint != previous.setpoint:
+            self._add_stamped(_SETPOINT, inputs.setpoint, tick.t)
+        self._add_stamped(_CERTIFIED, tick.certified, tick.t)
+        status = messages.fill_header(messages.fill_status(self._status, tick), tick.t, self._frame)
+        self._writer.add_message(_STATUS, FILTER_STATUS, serialize(status, FILTER_STATUS), tick.t)
+        self._writer.add_tick(tick)
+
+    def _add_stamped(self, topic: str, record: Pose | Setpoint, t: float) -> None:
+        stamp, turn = messages.nanoseconds_from(record.time), heading.quaternion_from(record.yaw)
+        data = pack(FlatPose(stamp, record.position, turn, self._frame))
+        self._writer.add_message(topic, POSE_STAMPED, data, t)
+
+
+def _remove_run(folder: Path, keep_folder: bool) -> None:
+    """Only what the writer made, since the folder may be one that the user works in."""
+    shutil.rmtree(folder / run_folder.BAG)
+    for name in (run_folder.SUMMARY, run_folder.TICKS, run_folder.EVENTS, run_folder.PARAMETERS):
+        (folder / name).unlink(missing_ok=True)
+    if not keep_folder:
+        folder.rmdir()
+
+
+def _in_blocks(items: Iterator[Item]) -> Iterator[Item]:
+    """Reading, deciding and writing take turns by the block, so each stays in the CPU's caches."""
+    while block := list(itertools.islice(items, _BLOCK)):
+        yield from block
