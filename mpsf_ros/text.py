@@ -1,6 +1,7 @@
 """Opens text files as editors and spreadsheets save them."""
 
 import codecs
+import re
 from pathlib import Path
 from typing import TextIO
 
@@ -21,6 +22,11 @@ def open_text(path: Path) -> TextIO:
     with path.open("rb") as file:
         head = file.read(256)
     return path.open(encoding=_encoding(head), errors="replace")
+
+
+def is_binary(text: str) -> bool:
+    """Whether what `open_text` gave holds control codes that no editor writes."""
+    return re.search(r"[\0-\x08\x0e-\x19]", text) is not None
 
 
 def _encoding(head: bytes) -> str:

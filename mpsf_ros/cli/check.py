@@ -21,6 +21,7 @@ from mpsf_ros.flight.design.safe_sets import design_flight
 from mpsf_ros.flight.design.scope import model_warnings, require_same_controller
 from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.identify.coverage import Coverage, validation_coverage
+from mpsf_ros.nodes.launching.names import require_ros_names
 from mpsf_ros.params import Parameters
 
 _TOLERABLE_SHARE = 0.05  # of the held-out ticks
@@ -34,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> Result:
     parameters = parameters_from(options)
     require_same_controller(parameters)
+    require_ros_names(parameters)
     groups = design_flight(parameters)
     if parameters.controller.type != "external":
         _try_controller(parameters)

@@ -1,27 +1,32 @@
 """Reads, layers and writes ROS 2 parameter files."""
 
+import contextlib
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
-
-import yaml
+from typing import Any, NamedTuple
 
 from mpsf_ros.errors import ParameterError
 from mpsf_ros.params.parameters import DEFINITIONS, Parameters, checked
 from mpsf_ros.params.schema import nearest
+from mpsf_ros.params.yaml_text import format_yaml, parse_yaml
 from mpsf_ros.paths import share_folder
-from mpsf_ros.text import open_text
+from mpsf_ros.text import is_binary, open_text
 
 FORMAT = 1
 MAX_FILE_SIZE = 4_000_000  # bytes
-MAX_DEPTH = 8
+ROS_KEY = "ros__parameters"
+ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 FilePath = str | os.PathLike[str]
 
-_SafeLoader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _BENEATH_ALL = ("models/simulated.yaml", "lab.yaml")
-_ROS_KEY = "ros__parameters"
-_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+
+
+class Block(NamedTuple):
+    """What stands under one `ros__parameters`."""
+
+    node: str  # the keys above it, such as /** or /cf1/filter; empty without any
+    pairs: list[tuple[str, Any]]  # unchecked values, by dotted name
 
 
 def load_parameters(
@@ -31,7 +36,7 @@ def load_parameters(
     values: dict[str, Any] = {}
     for file in (*(share_folder() / "config" / name for name in _BENEATH_ALL), *files):
         values |= read_values(find_file(file))
-    return Parameters.from_values(values | _anchored(checked(overrides or {}), Path()))
+    return Parameters.from_values(values | anchored(checked(overrides or {}), Path()))
 
 
 def find_file(file: FilePath) -> Path:
@@ -53,32 +58,51 @@ def find_file(file: FilePath) -> Path:
 
 
 def read_values(path: Path) -> dict[str, Any]:
-    """One file's checked values, by dotted name."""
-    try:
+    """One file's checked values, by dotted name, whichever nodes it addresses them to."""
+    blocks = read_blocks(path)
+    with naming(path):
+        return anchored(own_values(pair for block in blocks for pair in block.pairs), path.parent)
+
+
+def read_blocks(path: Path) -> list[Block]:
+    with naming(path):
         if path.stat().st_size > MAX_FILE_SIZE:
             raise ParameterError(f"It is over {MAX_FILE_SIZE} bytes, so it is no parameter file.")
         with open_text(path) as file:
-            document = parse_yaml(_without_title(file.read(MAX_FILE_SIZE)))
+            text = file.read(MAX_FILE_SIZE)
+        if is_binary(text):
+            raise ParameterError("It is a binary file. A parameter file is YAML text.")
+        document = parse_yaml(_without_title(text))
         if not isinstance(document, dict) or not document:
             raise ParameterError("It holds no parameters. See config/lab.yaml for the layout.")
-        values = own_values(_flatten(document))
+    blocks: dict[str, Block] = {}
+    for node, name, value in _flatten(document):
+        blocks.setdefault(node, Block(node, [])).pairs.append((name, value))
+    return list(blocks.values())
+
+
+@contextlib.contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Puts the file's name before what is wrong with it."""
+    try:
+        yield
     except OSError as error:
         raise ParameterError(f"{path} cannot be read: {error.strerror}.") from error
     except ParameterError as error:
         raise ParameterError(f"{path}: {error}") from error
-    return _anchored(values, path.parent)
 
 
 def own_values(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     """Checks named values from a file or from ROS, without the format and ROS's own."""
     values: dict[str, Any] = {}
-    for name, value in pairs:
+    for given, value in pairs:
+        name = given.lower()
         if name == "format" and str(value) not in (str(FORMAT), str(float(FORMAT))):
             raise ParameterError(
                 f"It has format {value!r}, and this version reads format {FORMAT}. "
                 "Upgrade mpsf_ros."
             )
-        if name == "format" or name.startswith(_ROS_OWN):
+        if name == "format" or name.startswith(ROS_OWN):
             continue
         if values.setdefault(name, value) != value:
             raise ParameterError(f"{name} has two different values. All nodes share one: keep one.")
@@ -100,63 +124,14 @@ def format_values(values: Mapping[str, Any]) -> str:
     """A parameter file that both ROS and `read_values` accept."""
     sections: dict[str, Any] = {"format": FORMAT}
     for name, value in values.items():
-        section, field = name.split(".")
+        *groups, field = name.split(".")
         # ROS cannot tell the type of an empty list.
         if value != ():
-            sections.setdefault(section, {})[field] = value
-    document = {"/**": {_ROS_KEY: sections}}
-    return yaml.dump(document, Dumper=_RosDumper, sort_keys=False, width=100, allow_unicode=True)
-
-
-def parse_yaml(text: str) -> Any:
-    """Safe YAML, without what would hide a mistake: repeated keys, aliases, deep nesting."""
-    try:
-        depth = 0
-        for event in yaml.parse(text, _SafeLoader):
-            depth += isinstance(event, yaml.CollectionStartEvent)
-            depth -= isinstance(event, yaml.CollectionEndEvent)
-            if isinstance(event, yaml.AliasEvent):
-                raise ParameterError("ROS does not read YAML aliases. Write the values out.")
-            if depth > MAX_DEPTH:
-                raise ParameterError(f"It nests deeper than {MAX_DEPTH} levels.")
-        return yaml.load(text, _UniqueKeyLoader)
-    except (yaml.YAMLError, ValueError) as error:
-        if isinstance(error, ParameterError):
-            raise
-        problem = " ".join(str(error).replace('in "<unicode string>",', "at").split())
-        raise ParameterError(f"It is not valid YAML: {problem}") from error
-
-
-class _UniqueKeyLoader(_SafeLoader):  # type: ignore[valid-type, misc]
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if str(key.value) in seen:
-                line = key.start_mark.line + 1
-                raise ParameterError(f"{key.value} appears again on line {line}. Keep one.")
-            seen.add(str(key.value))
-        return super().construct_mapping(node, deep)
-
-
-class _RosDumper(yaml.SafeDumper):
-    """Lists on one line; text in quotes where ROS would take it for another type."""
-
-    def ignore_aliases(self, data: Any) -> bool:
-        return True
-
-    def represent_tuple(self, items: tuple[Any, ...]) -> yaml.Node:
-        return self.represent_sequence("tag:yaml.org,2002:seq", items, flow_style=True)
-
-    def represent_mapping(self, tag: str, mapping: Any, flow_style: Any = None) -> yaml.MappingNode:
-        node = super().represent_mapping(tag, mapping, flow_style=False)
-        for _, value in node.value:
-            for item in value.value if isinstance(value, yaml.SequenceNode) else [value]:
-                if item.tag == "tag:yaml.org,2002:str":
-                    item.style = '"'
-        return node
-
-
-_RosDumper.add_representer(tuple, _RosDumper.represent_tuple)
+            group = sections
+            for key in groups:
+                group = group.setdefault(key, {})
+            group[field] = value
+    return format_yaml({"/**": {ROS_KEY: sections}})
 
 
 def _without_title(text: str) -> str:
@@ -166,17 +141,21 @@ def _without_title(text: str) -> str:
     return text.replace(first, "", 1) if is_title and newline and rest.strip() else text
 
 
-def _flatten(mapping: dict[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Dotted names. Whatever stands above `ros__parameters` names nodes, and is dropped."""
+def _flatten(
+    mapping: dict[Any, Any], node: str = "", keys: tuple[str, ...] = ()
+) -> Iterator[tuple[str, str, Any]]:
+    """Node, dotted name and value. Whatever stands above `ros__parameters` names the node."""
     for key, value in mapping.items():
-        name = str(key).strip().lower()
-        if isinstance(value, dict):
-            yield from _flatten(value, "" if name == _ROS_KEY else f"{prefix}{name}.")
+        path = (*keys, str(key).strip())
+        if not isinstance(value, dict):
+            yield node, ".".join(path), value
+        elif path[-1].lower() == ROS_KEY:
+            yield from _flatten(value, "/".join(keys))
         else:
-            yield prefix + name, value
+            yield from _flatten(value, node, path)
 
 
-def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
+def anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     """With every path absolute, so that it means the same in another file or process."""
     return values | {
         name: str((folder / Path(value).expanduser()).absolute())

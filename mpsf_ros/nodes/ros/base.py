@@ -16,15 +16,12 @@ from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
-from rclpy.signals import SignalHandlerOptions
-from rclpy.utilities import remove_ros_args
 
 from mpsf_ros.errors import BAD_INPUT, FAILED, MpsfError, ParameterError
 from mpsf_ros.logs.messages import Message, seconds_from
 from mpsf_ros.nodes.launching.claims import claim_role
-from mpsf_ros.nodes.launching.network import avoid_shared_memory
 from mpsf_ros.nodes.launching.processes import STOP_SIGNALS, STOP_TIMEOUT
-from mpsf_ros.nodes.ros.declaration import declare_all
+from mpsf_ros.nodes.ros.declaration import declare_all, start_ros
 from mpsf_ros.nodes.ros.topics import NEWEST, Topic
 
 _POLL = 0.1  # s; rclpy's wait does not return for a signal
@@ -103,7 +100,7 @@ def run(
     # Nothing flies yet, and a first start may spend long on the solver.
     _on_stop_signals(lambda *_: sys.exit(0))
     try:
-        node = make_node(**_start_ros(parser or argparse.ArgumentParser()))
+        node = make_node(**vars((parser or argparse.ArgumentParser()).parse_args(start_ros())))
     except MpsfError as error:
         print(f"{sys.argv[0].rpartition('/')[2]}: {error}", file=sys.stderr)
         rclpy.try_shutdown()
@@ -133,19 +130,6 @@ def run(
 def _on_stop_signals(handler: Any) -> None:
     for number in STOP_SIGNALS:
         signal.signal(number, handler)
-
-
-def _start_ros(parser: argparse.ArgumentParser) -> dict[str, Any]:
-    avoid_shared_memory()
-    try:
-        # rclpy's own handlers would shut ROS down at once, and the drone must land first.
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    except RuntimeError as error:
-        raise ParameterError(
-            f"ROS refuses the arguments: {str(error).partition(', at ')[0]}. In a list, ROS needs "
-            "a decimal point in all numbers or in none; the launch files accept more."
-        ) from error
-    return vars(parser.parse_args(remove_ros_args()[1:]))
 
 
 def _spin(node: BaseNode, signals: list[int]) -> None:

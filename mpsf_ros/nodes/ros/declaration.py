@@ -1,29 +1,53 @@
-"""Turns what ROS was given into checked parameters, and declares them read-only."""
+"""Starts ROS, turns the command line into checked parameters, and declares them read-only."""
 
-import contextlib
-import itertools
+import functools
 import sys
+import tempfile
 from pathlib import Path
 from typing import Any
 
+import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from rclpy.utilities import remove_ros_args
 
 from mpsf_ros.errors import ParameterError
+from mpsf_ros.nodes.launching.arguments import Source, pass_on_to_ros, split_arguments, values_for
+from mpsf_ros.nodes.launching.names import require_ros_names
+from mpsf_ros.nodes.launching.network import avoid_shared_memory
 from mpsf_ros.params import Parameters, load_parameters
-from mpsf_ros.params.files import own_values, read_values
 from mpsf_ros.params.parameters import DEFINITIONS
 
 
+def start_ros() -> list[str]:
+    """Returns the arguments that are neither parameters nor ROS's."""
+    sources, others = _command_line()
+    avoid_shared_memory()
+    try:
+        with tempfile.TemporaryDirectory(prefix="mpsf_ros-") as folder:
+            arguments = [*others, *pass_on_to_ros(sources, Path(folder))]
+            # rclpy's own handlers would shut ROS down at once, and the drone must land first.
+            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise ParameterError(f"ROS cannot start: {str(error).partition(', at ')[0]}.") from error
+    return remove_ros_args(others)[1:]
+
+
 def declare_all(node: Node) -> Parameters:
-    # The only way to see a misspelt name: declaring overrides automatically fails on an empty list.
-    given = {name: found.value for name, found in node._parameter_overrides.items()}
-    # ROS reads an empty list as no value.
-    values = own_values((name, () if value is None else value) for name, value in given.items())
-    parameters = load_parameters(overrides=_anchored(values))
+    values, notes = values_for(node.get_fully_qualified_name(), _command_line()[0])
+    for note in notes:
+        node.get_logger().warning(note)
+    parameters = load_parameters(overrides=values)
+    require_ros_names(parameters)
     declarations = [_declaration(name, value) for name, value in parameters.values().items()]
-    node.declare_parameters("", declarations, ignore_override=True)
+    node.declare_parameters("", declarations)
     return parameters
+
+
+@functools.cache
+def _command_line() -> tuple[list[Source], list[str]]:
+    return split_arguments(sys.argv)
 
 
 def _declaration(name: str, value: Any) -> tuple[str, Any, ParameterDescriptor]:
@@ -31,19 +55,3 @@ def _declaration(name: str, value: Any) -> tuple[str, Any, ParameterDescriptor]:
     unit = f" [{definition.unit}]" if definition.unit else ""
     descriptor = ParameterDescriptor(description=definition.description + unit, read_only=True)
     return name, list(value) if definition.is_list else value, descriptor
-
-
-def _anchored(values: dict[str, Any]) -> dict[str, Any]:
-    """A path counts from its parameter file's folder, but ROS does not say which file that was."""
-    paths = {n: Path(v) for n, v in values.items() if DEFINITIONS[n].unit == "path" and v}
-    anchored = dict(values)
-    for flag, file in itertools.pairwise(sys.argv if paths else ()):
-        if flag != "--params-file":
-            continue
-        folder = Path(file).parent
-        with contextlib.suppress(ParameterError):  # it may hold other packages' parameters
-            written = read_values(Path(file))
-            for name, path in paths.items():
-                if written.get(name) == str((folder / path.expanduser()).absolute()):
-                    anchored[name] = written[name]
-    return anchored

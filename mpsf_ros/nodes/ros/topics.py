@@ -1,7 +1,6 @@
 """Every topic's name, type and quality of service."""
 
 import importlib
-import re
 from typing import Any, NamedTuple
 
 from geometry_msgs.msg import PoseStamped
@@ -10,6 +9,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from mpsf_ros import msg
 from mpsf_ros.errors import ParameterError
 from mpsf_ros.logs.messages import POSE_TYPES
+from mpsf_ros.nodes.launching.names import pose_topic_name
 from mpsf_ros.params.parameters import DEFINITIONS
 from mpsf_ros.params.pose import PoseParameters
 
@@ -44,14 +44,7 @@ METRICS = Topic("metrics", msg.RunMetrics)
 
 
 def pose_topic(settings: PoseParameters) -> Topic:
-    if "{body}" in settings.topic and not settings.body:
-        raise ParameterError(f"pose.topic is {settings.topic}, so pose.body must name the drone.")
-    name = settings.topic.replace("{body}", settings.body)
-    if not re.fullmatch(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", name, re.ASCII):
-        raise ParameterError(
-            f"pose.topic gives {name!r}, which is no topic. Between slashes it may have letters, "
-            "_ and, except at the start, digits."
-        )
+    name = pose_topic_name(settings)
     type_name = POSE_TYPES[DEFINITIONS["pose.type"].choices.index(settings.type)]
     return Topic(name, foreign_type(type_name, f"pose.type is {settings.type}"))
 
