@@ -6,6 +6,7 @@ import ctypes
 import importlib
 import json
 import os
+import signal
 import sys
 from collections.abc import Iterator, Sequence
 
@@ -23,7 +24,19 @@ COMMANDS = {
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        try:
+            return _run(sys.argv[1:] if arguments is None else arguments)
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:  # as into `head`
+        # Python flushes both streams once more as it exits.
+        for stream in (1, 2):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+        return 128 + signal.SIGPIPE
+
+
+def _run(arguments: Sequence[str]) -> int:
     # The matrices are small: BLAS threads only compete with the nodes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     options = _parser(arguments).parse_args(arguments)
