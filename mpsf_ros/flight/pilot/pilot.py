@@ -13,6 +13,7 @@ from mpsf_ros.flight.pilot.link import Link, Status
 from mpsf_ros.flight.pilot.manoeuvres import Descent, Glide
 from mpsf_ros.flight.pilot.preflight import Preflight
 from mpsf_ros.flight.pilot.senses import FilterReport, Senses
+from mpsf_ros.flight.pilot.stages import Stage
 from mpsf_ros.flight.poses.stamps import Stamps
 from mpsf_ros.flight.records import PERIOD, Action, Phase, RawPose, Setpoint, Vector
 from mpsf_ros.flight.room import Room
@@ -25,7 +26,6 @@ _HOLD_AFTER = 2.9 * PERIOD  # s without one: brake and hold
 _HOLD_LIMIT = 3.0  # s of holding before a landing
 _MARGIN = 0.3  # m from the walls, for the points at which the bridge hovers
 _ARMING_LIMIT = 3.0  # s; the firmware gives up after 2
-_SETTLE = {Phase.TAKEOFF: 2.0, Phase.HOLDING: 1.0}  # s of hover before the filter takes over
 _HAND_OVER_LIMIT = 12.0  # s
 _HAND_OVER_JUMP = 0.03  # m
 _OFF_COURSE = 0.3  # m sideways in a take-off, or twice that in height
@@ -41,9 +41,8 @@ class Pilot:
         self._room, self._check = Room(parameters.limits), LastCheck(parameters.limits)
         self._senses, self._stamps = Senses(parameters, link), Stamps()
         self._preflight = Preflight(parameters, self._senses, link)
-        self.phase, self.cause = Phase.PREFLIGHT, "waiting for the drone"
+        self.stage, self.cause = Stage.CHECKING, "waiting for the drone"
         self.landings = 0
-        self._stage: Callable[[float], Setpoint | None] = self._wait
         self._stage_time = 0.0
         self._auto_takeoff = parameters.bridge.auto_takeoff
         self._closing = False
@@ -54,6 +53,22 @@ class Pilot:
         self._refusal = ""  # of the newest that arrived
         self._glide = Glide(0.0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
         self._descent = Descent(0.0, 0.0, 0.0)
+        self._work: dict[Stage, Callable[[float], Setpoint | None]] = {
+            Stage.CHECKING: self._wait,
+            Stage.READY: self._wait,
+            Stage.ARMING: self._arm,
+            Stage.CLIMBING: self._climb,
+            Stage.FORWARDING: self._forward,
+            Stage.HOLDING: self._hold,
+            Stage.DESCENDING: self._descend,
+            Stage.WINDING_DOWN: self._stop_motors,
+            Stage.EMERGENCY: self._repeat_emergency,
+            Stage.ENDED: lambda _: None,
+        }
+
+    @property
+    def phase(self) -> Phase:
+        return self.stage.phase
 
     @property
     def battery(self) -> float:
@@ -62,14 +77,10 @@ class Pilot:
     @property
     def finished(self) -> bool:
         """The link may be closed: after `shut_down`, or, as a failure, in the phase STOPPED."""
-        return self._stage == self._idle or (self._closing and self._stage == self._wait)
-
-    @property
-    def _airborne(self) -> bool:
-        return self._stage in (self._climb, self._forward, self._hold, self._descend)
+        return self.stage is Stage.ENDED or (self._closing and self.stage.parked)
 
     def on_pose(self, raw: RawPose) -> None:
-        self._senses.take_pose(raw, self._airborne)
+        self._senses.take_pose(raw, self.stage.airborne)
 
     def on_filter(self, now: float, outcome: Outcome, action: Action, cause: str) -> None:
         self._senses.report = FilterReport(now, outcome, action, cause)
@@ -94,32 +105,32 @@ class Pilot:
         if self.phase != Phase.GROUND:
             return f"the phase is {self.phase.name}: {self.cause}"
         self._auto_takeoff, self._flown = False, 0.0
-        self._enter(now, self._arm, Phase.TAKEOFF, "arming")
+        self._enter(now, Stage.ARMING, "arming")
         return ""
 
     def assume_hover(self, now: float, position: Vector) -> None:
         """Starts at the end of a take-off, for a simulated drone that already hovers."""
         self._auto_takeoff = False
         self._glide = Glide(now, position, position)
-        self._enter(now, self._climb, Phase.TAKEOFF, "hovering")
+        self._enter(now, Stage.CLIMBING, "hovering")
 
     def land(self, now: float, cause: str = "asked to land") -> str:
         """Returns why it will not; empty if it will, or already does."""
         self._auto_takeoff = False
-        if self._stage == self._arm:
-            self._enter(now, self._stop_motors, Phase.LANDING, cause)
-        elif self._airborne and self.phase != Phase.LANDING:
+        if self.stage is Stage.ARMING:
+            self._enter(now, Stage.WINDING_DOWN, cause)
+        elif self.stage.airborne and self.phase != Phase.LANDING:
             if self.phase == Phase.FLYING:
                 self._brake(now)
             x, y, z = self._glide.point
             self._descent = Descent(now, z, self._ground)
             self._glide = Glide(now, (x, y, z), (*self._glide.goal[:2], z))
-            self._enter(now, self._descend, Phase.LANDING, cause)
+            self._enter(now, Stage.DESCENDING, cause)
         return "" if self.phase == Phase.LANDING else f"the phase is {self.phase.name}"
 
     def emergency_stop(self, now: float) -> None:
         """Cuts the motors wherever the drone is, and locks it until it is restarted."""
-        self._enter(now, self._repeat_emergency, Phase.STOPPED, "emergency stop")
+        self._enter(now, Stage.EMERGENCY, "emergency stop")
         self._link.emergency_stop()
 
     def shut_down(self, now: float) -> None:
@@ -134,21 +145,21 @@ class Pilot:
         self._step_time = now
         if self.phase != Phase.STOPPED and (cause := self._reason_to_stop(now)):
             self._link.send_stop()
-            self._enter(now, self._idle, Phase.STOPPED, cause)
-        if self._airborne and (cause := self._reason_to_land(now)):
+            self._enter(now, Stage.ENDED, cause)
+        if self.stage.airborne and (cause := self._reason_to_land(now)):
             self.land(now, cause)
-        return self._stage(now) if now - self._command_time >= _OWN_GAP else None
+        return self._work[self.stage](now) if now - self._command_time >= _OWN_GAP else None
 
     def _reason_to_stop(self, now: float) -> str:
         telemetry = self._senses.telemetry
         if self._link.failure or telemetry is None:
             return self._link.failure
-        if self._airborne and telemetry.status & (Status.LOCKED | Status.CRASHED):
+        if self.stage.airborne and telemetry.status & (Status.LOCKED | Status.CRASHED):
             what = "locked itself" if telemetry.status & Status.LOCKED else "crashed"
             return f"the drone has {what}: check it, then switch it off and on"
         # A drone that cannot be heard may still hear: any landing is flown to its end first.
         silence = now - self._senses.telemetry_time - self._link.telemetry_timeout
-        if self._stage == self._wait and silence > _SILENCE_LIMIT:
+        if self.stage.parked and silence > _SILENCE_LIMIT:
             return "the drone has gone silent: check its battery and the radio, then start again"
         return ""
 
@@ -170,7 +181,7 @@ class Pilot:
 
     def _wait(self, now: float) -> None:
         obstacle = self._preflight.obstacle(now)
-        self.phase = Phase.PREFLIGHT if obstacle else Phase.GROUND
+        self.stage = Stage.CHECKING if obstacle else Stage.READY
         headless = self._senses.pose and math.isnan(self._senses.pose.yaw)
         proviso = ", if the drone faces +x: its poses give no heading" if headless else ""
         self.cause = obstacle or f"ready to take off{proviso}"
@@ -185,7 +196,7 @@ class Pilot:
             x, y, self._ground = pose.position
             goal = self._room.pulled_in((x, y, self._parameters.bridge.takeoff_height), _MARGIN)
             self._glide, self._yaw = Glide(now, pose.position, goal), telemetry.yaw
-            self._enter(now, self._climb, Phase.TAKEOFF, "climbing")
+            self._enter(now, Stage.CLIMBING, "climbing")
         elif now - self._stage_time > _ARMING_LIMIT:
             self.land(now, "the drone did not arm" if pose else "motion capture is lost")
 
@@ -207,13 +218,13 @@ class Pilot:
 
     def _hover(self, now: float) -> Setpoint:
         self._glide.advance(now)
-        if self.phase in _SETTLE and not self._hand_over_obstacle(now):
-            self._enter(now, self._forward, Phase.FLYING, "the filter has taken over")
+        if self.stage.settle and not self._hand_over_obstacle(now):
+            self._enter(now, Stage.FORWARDING, "the filter has taken over")
         return self._send(now, self._glide.point, self._yaw)
 
     def _hand_over_obstacle(self, now: float) -> str:
         report = self._senses.fresh_report(now)
-        if now - self._glide.arrival_time < _SETTLE.get(self.phase, 0.0):
+        if now - self._glide.arrival_time < (self.stage.settle or 0.0):
             return "the drone is settling"
         if report is None or now - self._certified.time > MAX_AGE:
             return self._why_no_setpoint()
@@ -226,7 +237,7 @@ class Pilot:
     def _forward(self, now: float) -> Setpoint | None:
         if now - self._certified.time > _HOLD_AFTER:
             self._brake(now)
-            self._enter(now, self._hold, Phase.HOLDING, self._why_no_setpoint())
+            self._enter(now, Stage.HOLDING, self._why_no_setpoint())
             return self._send(now, self._glide.point, self._yaw)
         if now - self._command_time > _REPEAT_AFTER:
             return self._send(now, self._certified.position, self._certified.yaw)
@@ -236,7 +247,7 @@ class Pilot:
         self._glide.advance(now)
         self._descent.advance(now, self._senses.fresh_pose(now))
         if self._descent.down:
-            self._enter(now, self._stop_motors, Phase.LANDING, self.cause)
+            self._enter(now, Stage.WINDING_DOWN, self.cause)
             self._send_stop(now)
             return None
         return self._send(now, (*self._glide.point[:2], self._descent.height), self._yaw)
@@ -250,26 +261,21 @@ class Pilot:
             self._link.arm(False)
             self.landings += 1
             self._preflight = Preflight(self._parameters, self._senses, self._link)
-            self._enter(now, self._wait, Phase.PREFLIGHT, "landed")
+            self._enter(now, Stage.CHECKING, "landed")
         elif waited > (_STOP_LIMIT if telemetry else _SILENCE_LIMIT):
             self._link.arm(False)
             cause = f"the drone did not confirm its landing ({self.cause})"
-            self._enter(now, self._idle, Phase.STOPPED, cause)
+            self._enter(now, Stage.ENDED, cause)
 
     def _repeat_emergency(self, now: float) -> None:
         self._link.emergency_stop()
         self._send_stop(now)
         self._link.arm(False)  # a drone that has just landed ignores the stop until it disarms
         if now - self._stage_time > _EMERGENCY_REPEAT:
-            self._stage = self._idle
+            self.stage = Stage.ENDED
 
-    def _idle(self, now: float) -> None:
-        pass
-
-    def _enter(
-        self, now: float, stage: Callable[[float], Setpoint | None], phase: Phase, cause: str
-    ) -> None:
-        self._stage, self._stage_time, self.phase, self.cause = stage, now, phase, cause
+    def _enter(self, now: float, stage: Stage, cause: str) -> None:
+        self.stage, self._stage_time, self.cause = stage, now, cause
 
     def _brake(self, now: float) -> None:
         """Heads for a point clear of the walls, at once by as much as the offset limit allows."""
