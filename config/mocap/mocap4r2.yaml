@@ -1,4 +1,6 @@
 # mocap4r2. Set pose.body to the rigid body's name; for OptiTrack that is its number, in quotes.
+# Its drivers are lifecycle nodes that publish nothing until they are activated. For OptiTrack:
+#   ros2 lifecycle set /mocap4r2_optitrack_driver_node activate
 /**:
   ros__parameters:
     format: 1

@@ -1,4 +1,6 @@
-# natnet_ros2, for OptiTrack.
+# natnet_ros2, for OptiTrack. By default it publishes no rigid body, so start it with
+#   ros2 launch natnet_ros2 natnet_ros2.launch.py pub_rigid_body:=true activate:=true \
+#     serverIP:=MOTIVE_COMPUTER clientIP:=THIS_COMPUTER
 /**:
   ros__parameters:
     format: 1

@@ -73,6 +73,7 @@ class _Grid:
             self._setpoint = value if time <= self.t else value._replace(time=self.t)
         if role is self._sent_role and math.isfinite(sum(value.position)):
             self._sent = value
+            self._gate.expect(value)
 
     def ticks_before(self, end: float) -> Iterator[TickInputs]:
         while (t := self.t) < end:
@@ -99,7 +100,7 @@ class _Grid:
     def _add_pose(self, raw: RawPose) -> None:
         self._poses += 1
         result = self._gate.check(raw)
-        if isinstance(result, Rejection):
-            self._rejections[result] += 1
-        else:
+        if isinstance(result, Pose):
             self._pose = result
+        elif result not in (Rejection.HELD, Rejection.DUPLICATE):  # these lose nothing
+            self._rejections[result] += 1

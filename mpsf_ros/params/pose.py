@@ -29,3 +29,9 @@ class PoseParameters:
         unit="m/s",
         within=(0.5, 50),
     )
+    top_acceleration: float = setting(
+        4.0,
+        "The most that the drone speeds up. It bounds the jump across a gap in the poses.",
+        unit="m/s²",
+        within=(0, 50),
+    )

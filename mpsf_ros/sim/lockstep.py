@@ -128,6 +128,8 @@ class LockstepFlight:
     def _take_pose(self, raw: RawPose) -> None:
         raw = raw._replace(arrival=self.now)
         self.pilot.on_pose(raw)
+        if self._applied:
+            self._gate.expect(self._applied)
         if isinstance(pose := self._gate.check(raw), Pose):
             self._pose = pose
 

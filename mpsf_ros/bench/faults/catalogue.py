@@ -106,6 +106,27 @@ def _frozen(episode: Episode, raw: RawPose) -> Deliveries:
     return [(0.0, episode.first._replace(stamp=raw.stamp))]
 
 
+def _rounded(episode: Episode, raw: RawPose) -> Deliveries:
+    x, y, z = (round(coordinate, 3) for coordinate in raw.position)
+    return [(0.0, raw._replace(position=(x, y, z), orientation=(NAN, NAN, NAN, NAN)))]
+
+
+def _rounded_then_frozen(episode: Episode, raw: RawPose) -> Deliveries:
+    if episode.elapsed < episode.length - episode.between(*_BRIEFLY):
+        episode.first = raw
+    return _rounded(episode, episode.first._replace(stamp=raw.stamp))
+
+
+def _held(episode: Episode, raw: RawPose) -> Deliveries:
+    if raw.stamp - episode.first.stamp > episode.between(0.015, 0.045):
+        episode.first = raw
+    return _frozen(episode, raw)
+
+
+def _slow_clock(episode: Episode, raw: RawPose) -> Deliveries:
+    return [(0.0, raw._replace(stamp=raw.stamp - episode.between(1e-4, 5e-3) * episode.elapsed))]
+
+
 def _shuffled(episode: Episode, raw: RawPose) -> Deliveries:
     return [(episode.chance.choice([0.0, 0.0, 0.0, 0.02, 0.03]), raw)]
 
@@ -194,6 +215,10 @@ FAULTS = (
     Fault("pose outliers", _POSE, _outliers, _A_WHILE),
     Fault("pose of another body", _POSE, _other_body, _BRIEFLY),
     Fault("pose frozen", _POSE, _frozen, _BRIEFLY),
+    Fault("pose rounded", _POSE, _rounded, _FOR_GOOD),
+    Fault("pose rounded, then frozen", _POSE, _rounded_then_frozen, (1.0, 4.0)),
+    Fault("pose held", _POSE, _held, _FOR_GOOD),
+    Fault("pose with a zero quaternion", _POSE, _changed(orientation=(0.0,) * 4), _FOR_GOOD),
     Fault("pose duplicated", _POSE, lambda _, raw: [(0.0, raw), (0.0, raw)], _FOR_GOOD),
     Fault("pose in a wrong frame", _POSE, _changed(frame="camera"), _BRIEFLY),
     Fault("pose without orientation", _POSE, _changed(orientation=(NAN,) * 4), _FOR_GOOD),
@@ -201,6 +226,7 @@ FAULTS = (
     Fault("stamps zero", _POSE, _changed(stamp=0.0), _FOR_GOOD),
     Fault("stamps out of order", _POSE, _shuffled, _A_WHILE),
     Fault("stamps from another clock", _POSE, _other_clock, _FOR_GOOD),
+    Fault("stamps from a slow clock", _POSE, _slow_clock, _FOR_GOOD),
     Fault("poses delayed", _POSE, _delayed(0.03, 0.2), (0.2, 1.0)),
     Fault("poses lost briefly", _POSE, _drop, _BRIEFLY),
     Fault("poses lost for long", _POSE, _drop, (0.8, 8.0), Excuse.CUT_OFF),

@@ -91,7 +91,7 @@ class Pilot:
         """Forwards it at once: a wait for `step` would be a delay that varies."""
         if self._senses.pose is None:
             return None
-        made = stamp if self._stamps.credible(stamp, now) else now
+        made = self._stamps.made(stamp, now) or now
         self._refusal = self._check.refusal(now, Setpoint(made, position, yaw), self._senses.pose)
         if self._refusal:
             return None
@@ -294,7 +294,8 @@ class Pilot:
     def _send(self, now: float, position: Vector, yaw: float) -> Setpoint:
         self._link.send_setpoint(position, yaw)
         self._command_time, self._yaw = now, yaw
-        return Setpoint(now, position, yaw)
+        self._senses.gate.expect(sent := Setpoint(now, position, yaw))
+        return sent
 
     def _send_stop(self, now: float) -> None:
         self._link.send_stop()

@@ -29,6 +29,7 @@ class Senses:
         self.gate = PoseGate(parameters.pose)
         self.pose: Pose | None = None
         self.rejection: Rejection | None = None  # of the newest pose
+        self._late = False  # the newest pose was too old to pass on
         self.telemetry: Telemetry | None = None
         self.telemetry_time = -math.inf
         self.battery_good_time = -math.inf  # when the voltage was last high enough to fly on
@@ -44,7 +45,8 @@ class Senses:
             return
         self.pose, self.rejection = pose, None
         now = raw.arrival
-        if now - self.forward_time >= _FORWARD_GAP and now - pose.time <= _FORWARD_AGE:
+        self._late = now - pose.time > _FORWARD_AGE
+        if now - self.forward_time >= _FORWARD_GAP and not self._late:
             self.forward_time = now
             self._link.send_pose(pose)
 
@@ -68,4 +70,7 @@ class Senses:
         return self.report if now - self.report.time <= _FILTER_TIMEOUT else None
 
     def why_no_pose(self) -> str:
-        return self.rejection.value if self.rejection else "no fresh pose arrives"
+        if self.rejection:
+            return self.rejection.value
+        late = "poses arrive late by their stamps: check the network, and synchronise the clocks"
+        return late if self._late else "no fresh pose arrives"

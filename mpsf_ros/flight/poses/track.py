@@ -7,9 +7,9 @@ from mpsf_ros.flight.records import Pose
 _SLACK = 0.03  # m that a pose may move in no time: noise, or a marker that comes into view
 _SHORTEST_GAP = 0.01  # s; poses that arrive in a bunch were not measured in one
 _SPEED_WINDOW = 0.1  # s
-_SPEED_GAIN = 0.5  # m/s that the drone may gain while it is not seen
+_SPEED_ERROR = 0.5  # m/s by which the drone may be faster than it was last measured
 _STILL = 0.002  # m; a track that stays within this may be stuck, with the drone flying on
-_LONGEST_STUCK = 0.8  # s
+_LONGEST_STUCK = 1.0  # s
 _STRAY_GAP = 0.1  # s; after a longer gap, a pose no longer continues a stray track
 _HIDDEN_DELAY = 0.3  # s; when a delay that no stamp showed ends, the track skips ahead by this much
 _CONFIRM = 0.05  # s after which a track beyond such a skip is believed
@@ -17,9 +17,10 @@ _RELOCK = 3.0  # s after which a steady track beyond a jump is taken to be the d
 
 
 class Track:
-    def __init__(self, top_speed: float) -> None:
+    def __init__(self, top_speed: float, top_acceleration: float) -> None:
         self.newest: Pose | None = None
         self._top_speed = self._speed = top_speed
+        self._top_acceleration = top_acceleration
         self._gap = 0.0  # s before the newest pose
         self._moved: Pose | None = None  # the last pose that was clearly somewhere new
         self._timed: Pose | None = None  # the pose from which the speed is being measured
@@ -39,7 +40,9 @@ class Track:
         if self._moved is None or math.dist(pose.position, self._moved.position) > _STILL:
             self._moved, self._timed = pose, self._timed or pose
             if (span := pose.time - self._timed.time) >= _SPEED_WINDOW:
-                self._speed = math.dist(pose.position, self._timed.position) / span
+                mean = math.dist(pose.position, self._timed.position) / span
+                # After a gap, the drone may be faster than it was on average.
+                self._speed = min(mean + self._top_acceleration * self._gap / 2, self._top_speed)
                 self._timed = pose
         return True
 
@@ -58,9 +61,11 @@ class Track:
                 return pose.time - self._stray_since < wait
         # After a stall, the pose that was held up and the newest arrive together.
         unseen = max(pose.time - last.time, self._gap)
-        unseen += min(last.time - (self._moved or last).time, _LONGEST_STUCK)
-        speed = min(self._speed + _SPEED_GAIN, self._top_speed)
-        excess = math.dist(pose.position, last.position) - self._reach(unseen, speed)
+        stuck = min(last.time - (self._moved or last).time, _LONGEST_STUCK)
+        speed = min(self._speed + _SPEED_ERROR, self._top_speed)
+        gained = min(self._top_acceleration * unseen / 2, self._top_speed - speed)  # on average
+        reach = self._reach(unseen + stuck, speed) + gained * unseen
+        excess = math.dist(pose.position, last.position) - reach
         if excess <= 0:
             return False
         self._skipped = excess <= self._speed * _HIDDEN_DELAY

@@ -91,6 +91,7 @@ class FilterNode(BaseNode):
 
     def _on_applied(self, message: Message) -> None:
         self._applied = messages.setpoint_from(message, self.now())
+        self._gate.expect(self._applied)
 
     def _in_frame(self, message: Message) -> bool:
         return not message.header.frame_id or topics.frame_of(message) == self._frame
@@ -122,6 +123,9 @@ class FilterNode(BaseNode):
         if tick is None:
             self._diagnostics.report(WARN, f"waiting for a pose: {self._why_no_pose()}")
             return
+        if tick.engaged and not self._applied:  # no bridge says what the drone is sent
+            observing = self.settings.filter.observe_only
+            self._gate.expect(Setpoint(t, tick.proposed, 0.0) if observing else tick.certified)
         tick = tick._replace(solve_time=self._took)
         message = messages.fill_header(self._status_message, t, self._frame)
         self._status.publish(messages.fill_status(message, tick))

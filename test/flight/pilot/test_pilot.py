@@ -132,7 +132,7 @@ def reporting(**fields):
         (posed(lambda x, y, z: (x, z + 0.03, -y - 0.5)), "like y up"),
         (posed(lambda x, y, z: (x, y + 0.5, z + 0.8)), "on the floor"),
         (posed(lambda x, y, z: (x + 0.8, y, z)), "under the room"),
-        (posed(lambda x, y, z: (0.1, 0.1, 0.03)), "repeats exactly"),
+        (posed(lambda x, y, z: (0.10234, 0.1, 0.03)), "repeats exactly"),
         (change([Channel.POSE]), "no fresh pose"),
         (change([Channel.TICK]), "waiting for the filter"),
         (change([Channel.TELEMETRY]), "waiting for the drone"),

@@ -12,7 +12,7 @@ from mpsf_ros.flight.records import Pose, RawPose
 from mpsf_ros.params.pose import PoseParameters
 
 NAN = math.nan
-UPRIGHT = (0.0, 0.0, 0.0, 1.0)
+UPRIGHT, ZERO = (0.0, 0.0, 0.0, 1.0), (0.0, 0.0, 0.0, 0.0)
 
 
 def raw(t, **changes):
@@ -40,11 +40,11 @@ def running():
         (raw(1.01, position=(0.5, 0.2, -math.inf)), Rejection.NOT_FINITE),
         (raw(1.01, position=(0.5, 1e39, 1.0)), Rejection.NOT_FINITE),
         (raw(1.01, position=(0.0, 0.0, 0.0)), Rejection.OCCLUDED),
-        (raw(1.01, orientation=(0.0, 0.0, 0.0, 0.0)), Rejection.OCCLUDED),
+        (raw(1.01, orientation=ZERO), Rejection.BLANK),
         (raw(1.01, frame="camera"), Rejection.WRONG_FRAME),
         (raw(1.01, position=(0.5, 0.3, 1.0)), Rejection.JUMP),
-        (raw(1.01, position=raw(1).position), Rejection.FROZEN),
-        (raw(1.01, position=raw(1).position, orientation=(NAN,) * 4), Rejection.FROZEN),
+        (raw(1.01, position=raw(1).position), Rejection.HELD),
+        (raw(1.01, position=raw(1).position, orientation=(NAN,) * 4), Rejection.HELD),
         (raw(1, arrival=101.01), Rejection.DUPLICATE),
         (raw(0.985, arrival=101.01), Rejection.OUT_OF_ORDER),
     ],
@@ -75,6 +75,30 @@ def test_a_single_marker_has_a_position_and_no_yaw(running):
     pose = running.check(raw(1.01, orientation=(NAN,) * 4))
     assert pose.position == raw(1.01).position
     assert math.isnan(pose.yaw)
+
+
+@pytest.mark.parametrize("drift", [-5e-3, 1e-4, 1e-3, 5e-3])
+def test_a_drifting_clock_is_followed_and_a_delay_still_shows(drift):
+    chance, fresh = random.Random(0), gate()
+    for t in np.arange(0, 300, 0.04):
+        arrival = 100.002 + t + chance.uniform(0, 0.004)
+        pose = fresh.check(raw(t, arrival=arrival, stamp=100 + t * (1 - drift)))
+        assert pose.time == pytest.approx(100 + t, abs=0.04)
+    if drift > 0:
+        for t in np.arange(300, 360, 0.04):
+            pose = fresh.check(raw(t, arrival=100.2 + t, stamp=100 + t * (1 - drift)))
+            assert pose.time == pytest.approx(100 + t, abs=0.05)
+
+
+def test_a_position_that_moves_needs_no_quaternion(running):
+    poses = [running.check(raw(n / 100, orientation=ZERO)) for n in range(101, 110)][1:]
+    assert [pose.position for pose in poses] == [raw(n / 100).position for n in range(102, 110)]
+    assert all(math.isnan(pose.yaw) for pose in poses)
+
+
+def test_vicons_zeros_are_not_believed_where_a_map_offset_moves_them(running):
+    blank = (raw(n / 100, position=(0.5, 0.2, 0.05), orientation=ZERO) for n in range(101, 900))
+    assert set(map(running.check, blank)) == {Rejection.BLANK}
 
 
 def test_the_frame_can_be_named():
@@ -145,6 +169,25 @@ def test_a_fast_drone_passes_at_any_rate_with_jitter(rate, stamped):
         arrival = max(t + chance.uniform(0, 0.01), arrival + 1e-5)
         position = math.cos(2 * t) + chance.gauss(0, 0.001), math.sin(2 * t), 1.0  # 2 m/s
         assert isinstance(fresh.check(RawPose(arrival, t * stamped, position, UPRIGHT, "")), Pose)
+
+
+@pytest.mark.parametrize("stamped", [True, False])
+@pytest.mark.parametrize("rate", [25, 100, 360])
+def test_a_drone_at_2_m_s_and_4_m_s2_passes_across_any_gaps(rate, stamped):
+    chance, fresh = np.random.default_rng(rate), gate()
+    position, velocity, goal, gap_end = np.ones(3), np.zeros(3), np.zeros(3), 0.0
+    for t in np.arange(1, 1 + 6000 / rate, 1 / rate):
+        if chance.random() < 1 / rate:
+            direction = chance.normal(size=3)
+            goal = chance.choice([0, 2, 2]) * direction / np.linalg.norm(direction)
+        change = goal - velocity
+        velocity += change * min(1, 4 / rate / (np.linalg.norm(change) + 1e-12))
+        position += velocity / rate
+        if t >= gap_end:
+            seen = tuple(position + chance.normal(0, 3e-4, 3))
+            result = fresh.check(RawPose(t, t * stamped, seen, UPRIGHT, ""), relock=False)
+            assert isinstance(result, Pose), t
+            gap_end = t + chance.uniform(0, 0.8) * (chance.random() < 5 / rate)
 
 
 @given(st.lists(st.tuples(*[st.floats() | st.floats(0, 0.05)] * 8), max_size=20))
