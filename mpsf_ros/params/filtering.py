@@ -1,5 +1,6 @@
 """Parameters of the filter: limits, cost, margins, model and fail-safes."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -56,6 +57,12 @@ class LimitParameters:
             )
         if any(not any(self.walls[at : at + 3]) for at in range(0, len(self.walls), 4)):
             raise ParameterError("In limits.walls, a wall's a, b and c must not all be zero.")
+
+    def onboard_speed_cap(self) -> tuple[float, float, float]:
+        """m/s along the drone's own x, y and z, such that its PID never cuts an allowed offset."""
+        # The PID asks for 2 m/s per metre of offset, and by default for at most 1 m/s.
+        sideways, up = 2 * math.hypot(*self.offset[:2]), 2 * self.offset[2]
+        return max(sideways, 1.0), max(sideways, 1.0), max(up, 1.0)
 
     def half_spaces(self) -> list[tuple[Floats, float]]:
         """The extra walls as (unit normal, distance): normal · position ≤ distance."""

@@ -28,12 +28,17 @@ class SimulatedDrone:
     """Parked at `sim.start`, or in a settled hover at `hover`."""
 
     def __init__(
-        self, settings: SimParameters, controller: str = "pid", hover: Vector | None = None
+        self,
+        settings: SimParameters,
+        controller: str = "pid",
+        hover: Vector | None = None,
+        speed_cap: Vector = (1.0, 1.0, 1.0),
     ) -> None:
         self._settings = settings
         self._random = random.Random(settings.seed)
         self.time = 0.0
         self.controller = controller  # a change takes effect when the motors start
+        self.speed_cap = speed_cap  # m/s, of the PID; likewise
         self.gust = _NOTHING  # m/s, on top of the random wind
         self.level = False  # the supervisor's override: hold the height only
         self.enabled = True  # the supervisor lets the motors turn
@@ -42,7 +47,7 @@ class SimulatedDrone:
         self._target_yaw = 0.0
         self._in_transit: deque[tuple[float, Vector | None, float]] = deque()
         self._wind, self._wind_time = self._normal(settings.wind), 0.0
-        self._control = CONTROLLERS[controller]()
+        self._control = CONTROLLERS[controller](speed_cap)
         self.motors_on = hover is not None
         self.body = Airframe(settings.mass, (settings.start[0], settings.start[1], 0.0))
         if hover is not None:
@@ -94,7 +99,7 @@ class SimulatedDrone:
             self.motors_on = False
             return _NOTHING
         if not self.motors_on:
-            self._control = CONTROLLERS[self.controller]()
+            self._control = CONTROLLERS[self.controller](self.speed_cap)
         command = self._control.command(self.target, self.level, self.estimator, self.body, dt)
         self.motors_on = math.isfinite(sum(command) + self._target_yaw)
         if not self.motors_on:

@@ -16,7 +16,12 @@ class Firmware:
     def __init__(
         self, parameters: Parameters, hover: Vector | None = None, brushless: bool = False
     ) -> None:
-        self.drone = SimulatedDrone(parameters.sim, parameters.bridge.controller, hover)
+        self.drone = SimulatedDrone(
+            parameters.sim,
+            parameters.bridge.controller,
+            hover,
+            parameters.limits.onboard_speed_cap(),
+        )
         self.supervisor = Supervisor(brushless, flying=hover is not None)
         self.charge = 4.15  # V at rest
         self.drain = 0.0  # V/s while the motors run; none, so that a flight can last any time

@@ -3,7 +3,9 @@ import math
 import numpy as np
 import pytest
 
+from mpsf_ros.identify.axis_fit import Dynamics, Signals, fit_axis
 from mpsf_ros.params.sim import SimParameters
+from mpsf_ros.sim import airframe, onboard
 from mpsf_ros.sim.drone import POSE_PERIOD, SimulatedDrone
 
 CALM = {"delay": 0.0, "noise": 0.0, "wind": 0.0}
@@ -25,13 +27,19 @@ def fly(drone, seconds, poses=True):
     return np.array(rows)
 
 
-# The figures are those of the firmware's own C controllers on a 32 g rigid body.
+# The figures are those of the firmware's own C controllers on a 32 g rigid body, with an exact
+# state and no drag. So ours flies that body here.
 @pytest.mark.parametrize("axis", [0, 1])
 @pytest.mark.parametrize(
     ("controller", "start", "rise", "overshoot", "speed"),
     [("pid", 0.26, 0.49, 0.112, 0.47), ("mellinger", 0.23, 0.47, 0.058, 0.50)],
 )
-def test_step_response_is_the_firmwares(controller, start, rise, overshoot, speed, axis):
+def test_step_response_is_the_firmwares(
+    monkeypatch, controller, start, rise, overshoot, speed, axis
+):
+    monkeypatch.setattr(airframe, "_DRAG", 0.0)
+    monkeypatch.setattr(onboard, "_LATENCY", 0.0)
+    monkeypatch.setattr(onboard, "_TILT_SEEN", 1.0)
     drone = hovering(controller)
     drone.send_setpoint((0.25, 0.0, 1.0) if axis == 0 else (0.0, 0.25, 1.0))
     rows = fly(drone, 6)
@@ -41,6 +49,40 @@ def test_step_response_is_the_firmwares(controller, start, rise, overshoot, spee
     assert most - tenth == pytest.approx(rise, abs=0.03)
     assert share.max() - 1 == pytest.approx(overshoot, abs=0.015)
     assert rows[:, 4 + axis].max() == pytest.approx(speed, abs=0.025)
+
+
+@pytest.mark.parametrize(
+    ("controller", "name", "distance"),
+    [("mellinger", "whole_firmware_mellinger", 0.015), ("pid", "whole_firmware_pid_fast", 0.033)],
+)
+def test_it_flies_like_the_whole_firmware(data, controller, name, distance):
+    log = np.loadtxt(data / "simulated" / f"{name}.csv", delimiter=",", skiprows=1)
+    drone = SimulatedDrone(SimParameters(delay=0.01), controller, tuple(log[0, 1:4]), (3, 3, 3))
+    ours = []
+    for setpoint in log[:, 4:].tolist():
+        ours.append(drone.capture().position)
+        drone.send_setpoint(tuple(setpoint))
+        fly(drone, 0.04)
+    ours, theirs, used = np.array(ours), log[:, 1:4], log[:, 0] > 4
+    assert np.sqrt(np.mean((ours - theirs)[used] ** 2, axis=0)).max() < distance
+
+    for axis in (0, 2):
+        sent = np.roll(log[:, 4 + axis], 1)
+        fitted, wanted = (
+            fit_axis(
+                [Signals(path[:, axis], sent, used)], Dynamics(12, 6, 0.1, 5, 1), dynamics=True
+            )[0]
+            for path in (ours, theirs)
+        )
+        assert fitted[:2] == pytest.approx(wanted[:2], rel=0.07)
+
+
+def test_the_pid_flies_no_faster_than_its_speed_cap():
+    capped, raised = (SimulatedDrone(SimParameters(), "pid", HOVER, (c, 1, 1)) for c in (1, 2))
+    for drone in (capped, raised):
+        drone.send_setpoint((20.0, 0.0, 1.0))
+    assert fly(capped, 4)[-1, 4] == pytest.approx(1.0, abs=0.1)
+    assert fly(raised, 4)[-1, 4] == pytest.approx(2.0, abs=0.2)
 
 
 @pytest.mark.parametrize("controller", ["pid", "mellinger"])
