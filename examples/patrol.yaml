@@ -1,0 +1,6 @@
+/**:
+  ros__parameters:
+    controller:
+      type: custom
+      entry: "patrol:Patrol"
+      path: "."
