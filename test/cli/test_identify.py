@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from command_line import mpsf, mpsf_json
+from released import lost_keys
 
 from mpsf_ros.logs.bags.definitions import blank_message, serialize
 from mpsf_ros.logs.messages import FILTER_STATUS, fill_status
@@ -30,6 +31,7 @@ def test_it_fits_real_flights_and_says_that_height_was_not_excited(identified):
     assert all(axis["held_out_error"] < 0.4 for axis in identified["axes"].values())
     assert [note[0] for note in identified["notes"] if "not excited" in note] == ["z"]
     assert identified["validation"]["seconds"] > 20
+    assert lost_keys("identify", identified) == []
     with open(identified["plot"], "rb") as plot:
         assert plot.read(4) == b"\x89PNG"
 

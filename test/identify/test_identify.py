@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from released import lost_keys
 
 from mpsf_ros.bench.delays import fly_delay, true_states
 from mpsf_ros.errors import LogError
@@ -104,6 +105,7 @@ def test_closing_the_loop_equals_flying_the_model_on_the_certified_setpoints():
 
 def test_a_drone_with_a_long_delay_is_identified_and_flown_without_a_violation():
     row = fly_delay(LAB, 0.12, flights=3)
+    assert lost_keys("bench delays", {"delays": [row]}) == []
     assert row["flights_with_violation"] == 0
     assert row["least_clearance"] < 0.1
     assert row["rate_norm_cut"] >= 0.75

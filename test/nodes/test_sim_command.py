@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from released import lost_keys
 from ros_graph import TOLERANT
 
 from mpsf_ros.cli import main
@@ -26,6 +27,7 @@ def test_it_flies_corrects_and_reports(tmp_path):
     done = subprocess.run(sim(tmp_path, "--seconds", "5", "--json"), capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     result = json.loads(done.stdout)
+    assert lost_keys("sim", result) == []
     assert result["duration"] >= 4.5
     assert result["corrections"] > 0
     assert (result["violations"], result["missed_ticks"], result["ended"]) == (0, 0, "landed")

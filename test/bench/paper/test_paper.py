@@ -4,6 +4,7 @@ import json
 import numpy as np
 import pytest
 from command_line import mpsf, mpsf_json
+from released import lost_keys
 
 from mpsf_ros import Cost, Decision, MpsfError, Outcome
 from mpsf_ros.bench.paper import authors, crazyflie
@@ -26,6 +27,7 @@ def folder_with_starts(tmp_path, text, encoding="utf-8"):
 
 def test_without_data_starts_are_drawn_and_the_papers_claims_hold(tmp_path):
     result = mpsf_json("bench", "paper", "--out", tmp_path, "--only", *CARTPOLE_LQR)
+    assert lost_keys("bench paper", result) == []
     table = result["table_1"]
     assert table["unfiltered"]["violations"] > 0
     assert not any(table[method]["violations"] + table[method]["recoveries"] for method in FILTERS)
