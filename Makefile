@@ -3,6 +3,11 @@ BIN := .venv/bin
 BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt package.xml \
 	$(wildcard requirements/* msg/* scripts/* launch/*.py)
 
+# .venv has a ROS of its own. One that is sourced in the shell would hide it from pip and pytest.
+ifdef AMENT_PREFIX_PATH
+unexport AMENT_PREFIX_PATH PYTHONPATH LD_LIBRARY_PATH RMW_IMPLEMENTATION ROS_DISTRO
+endif
+
 .PHONY: demo test lint
 
 demo: .venv/installed

@@ -11,6 +11,7 @@ import sys
 from collections.abc import Iterator, Sequence
 
 from mpsf_ros.errors import BAD_INPUT, INTERRUPTED, MpsfError
+from mpsf_ros.own_ros import prefer_own_ros
 from mpsf_ros.version import installed_version
 
 COMMANDS = {
@@ -24,6 +25,8 @@ COMMANDS = {
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:  # the process is ours
+        prefer_own_ros()
     try:
         try:
             return _run(sys.argv[1:] if arguments is None else arguments)
