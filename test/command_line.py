@@ -4,12 +4,11 @@ import json
 import subprocess
 import sys
 
+MPSF = [sys.executable, "-c", "from mpsf_ros.cli import main; raise SystemExit(main())"]
+
 
 def mpsf(*arguments, code=0):
-    entry = "from mpsf_ros.cli import main; raise SystemExit(main())"
-    done = subprocess.run(
-        [sys.executable, "-c", entry, *map(str, arguments)], capture_output=True, text=True
-    )
+    done = subprocess.run([*MPSF, *map(str, arguments)], capture_output=True, text=True)
     assert done.returncode == code, done.stderr
     assert "Traceback" not in done.stderr
     return done

@@ -16,6 +16,7 @@ from mpsf_ros.version import installed_version
 
 COMMANDS = {
     "sim": "fly the simulated drone through the real nodes",
+    "console": "watch every drone, and take off, land or stop by one key",
     "replay": "run a bag or CSV log through the filter",
     "identify": "fit a model and its margins to flight logs",
     "check": "validate a set-up and say what it guarantees",

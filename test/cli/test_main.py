@@ -1,9 +1,9 @@
 import os
 import signal
 import subprocess
-import sys
 
 import pytest
+from command_line import MPSF, mpsf
 
 
 @pytest.mark.parametrize(
@@ -13,10 +13,12 @@ def test_a_reader_that_has_left_gets_no_traceback(arguments):
     """As in `mpsf … | head`, and `mpsf … 2>&1 | head` for the error."""
     reading, writing = os.pipe()
     os.close(reading)
-    entry = "from mpsf_ros.cli import main; raise SystemExit(main())"
     errors = writing if "--set=a" in arguments else subprocess.PIPE
     environment = os.environ | {"PYTHONUNBUFFERED": ""}
-    command = [sys.executable, "-c", entry, *arguments]
-    done = subprocess.run(command, stdout=writing, stderr=errors, env=environment)
+    done = subprocess.run([*MPSF, *arguments], stdout=writing, stderr=errors, env=environment)
     os.close(writing)
     assert (done.returncode, done.stderr or b"") == (128 + signal.SIGPIPE, b"")
+
+
+def test_the_console_needs_a_terminal():
+    assert "needs a terminal" in mpsf("console", code=2).stderr

@@ -6,6 +6,7 @@ from mpsf_ros.logs.messages import fill_header
 from mpsf_ros.nodes.ros.base import BaseNode
 from mpsf_ros.nodes.ros.topics import Topic
 
+DIAGNOSTICS = Topic("/diagnostics", DiagnosticArray)
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _REPEAT = 1.0  # s; aggregators call a status stale after a few
 
@@ -13,7 +14,7 @@ _REPEAT = 1.0  # s; aggregators call a status stale after a few
 class Diagnostics:
     def __init__(self, node: BaseNode) -> None:
         self._node = node
-        self._publisher = node.advertise(Topic("/diagnostics", DiagnosticArray))
+        self._publisher = node.advertise(DIAGNOSTICS)
         self._state: tuple[bytes, str] | None = None
         self._published = 0.0
 

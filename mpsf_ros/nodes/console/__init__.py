@@ -1,0 +1,1 @@
+"""`mpsf console`: every drone on one screen, and keys that reach them without delay."""
