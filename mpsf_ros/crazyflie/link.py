@@ -64,6 +64,12 @@ class CflibLink:
             lambda session: session.drone.commander.send_position_setpoint(*position, degrees),
         )
 
+    def send_level(self, position: Vector, yaw: float) -> None:
+        self._post(
+            _Kind.SETPOINT,
+            lambda session: session.drone.commander.send_zdistance_setpoint(0, 0, 0, position[2]),
+        )
+
     def send_stop(self) -> None:
         self._post(_Kind.SETPOINT, lambda session: session.drone.commander.send_stop_setpoint())
 
@@ -123,9 +129,9 @@ class CflibLink:
                     if self._closed.is_set():
                         return
                     self._wake.wait(_POLL)
-                    continue
-                command = self._pending.pop(min(self._pending))
+                command = self._pending.pop(min(self._pending)) if self._pending else Session.idle
             command(session)
+            session.revive_telemetry()
         raise LinkError(session.error)
 
     def _report(self, telemetry: Telemetry) -> None:

@@ -4,15 +4,18 @@ import logging
 import math
 import threading
 import time
+import warnings
 from collections.abc import Callable
 
 import cflib.crtp
 from cflib.crazyflie import Crazyflie
 from cflib.crazyflie.log import LogConfig
 from cflib.crtp import radiodriver
+from cflib.crtp.crtpstack import CRTPPacket
 
 from mpsf_ros.errors import MpsfError
-from mpsf_ros.flight.pilot.link import Telemetry
+from mpsf_ros.flight.pilot.link import GRAVITY, Telemetry
+from mpsf_ros.params.bridge import CONTROLLER_NUMBERS
 
 _SILENCE = 3.0  # s without a packet, while an answer is awaited
 _POLL = 0.01  # s
@@ -28,7 +31,9 @@ _LOGGED = {
     "stateEstimate.z": "float",
     "stateEstimate.yaw": "float",
 }
-_CONTROLLERS = {"pid": 1, "mellinger": 2}
+# Half floats fill the 26 bytes that a block can hold.
+_ACCELERATION = {"stateEstimate.ax": "FP16", "stateEstimate.ay": "FP16"}
+_REVIVE_AFTER = 0.3  # s without a report
 _KALMAN = 2  # the default estimator ignores motion capture
 _POSITION_NOISE = 0.01  # m: the firmware's default, which another program may have changed
 
@@ -40,15 +45,22 @@ class LinkError(MpsfError):
     """The drone cannot be reached or set up."""
 
 
+def prepare_cflib() -> None:
+    if not cflib.crtp.CLASSES:
+        cflib.crtp.init_drivers()
+    radiodriver.set_retries_before_disconnect(_RADIO_RETRIES)
+    # On older firmware it falls back on packets that do the same, so there is nothing to do.
+    warnings.filterwarnings("ignore", "The supervisor subsystem requires|Using legacy TYPE_")
+
+
 class Session:
     def __init__(self, cache: str, cancelled: threading.Event) -> None:
-        if not cflib.crtp.CLASSES:
-            cflib.crtp.init_drivers()
-        radiodriver.set_retries_before_disconnect(_RADIO_RETRIES)
+        prepare_cflib()
         self.drone = drone = Crazyflie(rw_cache=cache)
         self.error = ""
         self._cancelled = cancelled
-        self._heard = 0.0
+        self._heard = self._reported = 0.0
+        self._block = LogConfig("telemetry", _TELEMETRY_PERIOD)
         self._connected = threading.Event()
         self._confirmed: dict[str, float] = {}
         drone.packet_received.add_callback(self._hear)
@@ -67,7 +79,7 @@ class Session:
         self.drone.param.add_update_callback(cb=self._confirm)
         try:
             self._set("stabilizer.estimator", _KALMAN)
-            self._set("stabilizer.controller", _CONTROLLERS[controller])
+            self._set("stabilizer.controller", CONTROLLER_NUMBERS[controller])
             self._set("locSrv.extPosStdDev", _POSITION_NOISE)
             self._start_telemetry(report)
         except KeyError as error:
@@ -78,6 +90,16 @@ class Session:
     def reset_estimator(self, yaw: float) -> None:
         self.drone.param.set_value("kalman.initialYaw", yaw)
         self.drone.param.set_value("kalman.resetEstimation", 1)  # the firmware clears it
+
+    def idle(self) -> None:
+        """An empty packet, as a radio sends by itself: without any, the drone ends its logs."""
+        self.drone.send_packet(CRTPPacket(0xFF))
+
+    def revive_telemetry(self) -> None:
+        """The drone deletes its log blocks after 1 s of radio silence. Asking twice is harmless."""
+        if time.monotonic() - self._reported > _REVIVE_AFTER:
+            self._reported, self._block.added = time.monotonic(), False
+            self._block.start()
 
     def _set(self, name: str, value: float) -> None:
         """`set_value` only queues; the update callback gives what the drone then holds."""
@@ -92,11 +114,14 @@ class Session:
 
         def receive(_stamp: int, values: dict[str, float], _block: LogConfig) -> None:
             status, battery, x, y, z, yaw = (values[name] for name in _LOGGED)
-            report(Telemetry(int(status), battery, (x, y, z), math.radians(yaw)))
+            felt = GRAVITY * complex(*(values.get(name, math.nan) for name in _ACCELERATION))
+            report(Telemetry(int(status), battery, (x, y, z), math.radians(yaw), felt))
+            self._reported = time.monotonic()
             arrived.set()
 
-        block = LogConfig("telemetry", _TELEMETRY_PERIOD)
-        for name, kind in _LOGGED.items():
+        block, offered = self._block, self.drone.log.toc.get_element_by_complete_name
+        extras = _ACCELERATION if all(map(offered, _ACCELERATION)) else {}
+        for name, kind in (_LOGGED | extras).items():
             block.add_variable(name, kind)
         block.data_received_cb.add_callback(receive)
         self.drone.log.add_config(block)

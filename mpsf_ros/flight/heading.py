@@ -2,7 +2,7 @@
 
 import math
 
-from mpsf_ros.flight.records import PERIOD, Quaternion
+from mpsf_ros.flight.records import PERIOD, Quaternion, Vector
 
 
 def yaw_from(orientation: Quaternion) -> float:
@@ -17,6 +17,12 @@ def quaternion_from(yaw: float) -> Quaternion:
     if not math.isfinite(yaw):
         return math.nan, math.nan, math.nan, math.nan
     return 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)
+
+
+def rotated(vector: Vector, angle: float) -> Vector:
+    """About z, anticlockwise from above."""
+    (x, y, z), cos, sin = vector, math.cos(angle), math.sin(angle)
+    return cos * x - sin * y, sin * x + cos * y, z
 
 
 def turned(yaw: float, goal: float, rate: float) -> float:

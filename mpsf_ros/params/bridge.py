@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from mpsf_ros.errors import ParameterError
 from mpsf_ros.params.schema import setting
 
+CONTROLLER_NUMBERS = {"pid": 1, "mellinger": 2}  # the firmware's stabilizer.controller
+
 
 @dataclass(frozen=True)
 class BridgeParameters:
@@ -16,7 +18,7 @@ class BridgeParameters:
     controller: str = setting(
         "pid",
         "The on-board controller. It must be model.controller, except while identifying.",
-        choices=("pid", "mellinger"),
+        choices=tuple(CONTROLLER_NUMBERS),
     )
     takeoff_height: float = setting(
         1.0,
@@ -25,6 +27,10 @@ class BridgeParameters:
         within=(0.1, 100),
     )
     auto_takeoff: bool = setting(False, "Take off once, as soon as the pre-flight checks pass.")
+    hand_check: bool = setting(
+        False,
+        "No take-off until the drone, shaken by hand, has shown its heading to be right.",
+    )
     flight_duration: float = setting(
         0.0, "Land after this long in the phase FLYING. 0 for never.", unit="s", within=(0, 86400)
     )
@@ -41,4 +47,9 @@ class BridgeParameters:
             raise ParameterError(
                 f"bridge.uri is {self.uri!r}; it must look like radio://0/80/2M/E7E7E7E7E7 "
                 "or udp://127.0.0.1:19850."
+            )
+        if self.hand_check and self.link != "cflib":
+            raise ParameterError(
+                "bridge.hand_check needs the accelerometer, which Crazyswarm2 does not report. "
+                "Make that check once with bridge.link: cflib, or set it to false."
             )

@@ -25,3 +25,14 @@ class SimParameters:
         within=(-100, 100),
         length=2,
     )
+    heading_error: float = setting(
+        0.0,
+        "A lab's mistake: the angle from the drone's front to its rigid body's x axis.",
+        unit="rad",
+        within=(-7, 7),
+    )
+    mirrored_axis: str = setting(
+        "none",
+        "A lab's mistake: motion capture gives this coordinate the wrong sign.",
+        choices=("none", "x", "y", "z"),
+    )

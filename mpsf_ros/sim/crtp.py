@@ -9,13 +9,16 @@ import zlib
 from collections.abc import Callable
 
 from mpsf_ros.errors import MpsfError, ParameterError
+from mpsf_ros.params.bridge import CONTROLLER_NUMBERS
+from mpsf_ros.sim.airframe import GRAVITY
 from mpsf_ros.sim.firmware import Firmware
 
 _HOST = "127.0.0.1"
 _SUPERVISOR_PROTOCOL = 12  # the first with a port for the supervisor
 _LONGEST_PUMP = 0.25  # s; after a longer stall the simulation loses time rather than its drone
 _PACKETS_PER_PUMP = 500
-_CONTROLLERS = {1: "pid", 2: "mellinger"}
+_LOGS_DROPPED_AFTER = 1.0  # s without a packet
+_CONTROLLERS = {number: name for name, number in CONTROLLER_NUMBERS.items()}
 _KALMAN = 2
 # Both tables map a name to its `struct` format; their type codes differ.
 _PARAMETERS = {
@@ -32,9 +35,12 @@ _VARIABLES = {
     "stateEstimate.y": "f",
     "stateEstimate.z": "f",
     "stateEstimate.yaw": "f",
+    "stateEstimate.ax": "f",
+    "stateEstimate.ay": "f",
 }
 _PARAMETER_TYPES = {"B": 8, "f": 6}
-_VARIABLE_TYPES = {"H": 2, "f": 7}
+_VARIABLE_TYPES = {"H": 2, "f": 7, "e": 8}
+_SENT_AS = {code: form for form, code in _VARIABLE_TYPES.items()}
 
 
 def _table_reply(table: dict[str, str], types: dict[str, int], request: bytes) -> bytes:
@@ -57,7 +63,8 @@ class CrtpServer:
         self._socket = _bound(uri)
         self.uri = f"udp://{_HOST}:{self._socket.getsockname()[1]}"
         self._peer: tuple[str, int] | None = None
-        self._blocks: dict[int, list[str]] = {}  # the variables of each log block
+        self._heard = 0.0
+        self._blocks: dict[int, dict[str, str]] = {}  # each log block's variables and formats
         self._schedule: dict[int, tuple[float, float]] = {}  # its period, and when it is next due
         # By (port, channel). A handler's reply goes back the same way.
         self._handlers: dict[tuple[int, int], Callable[[bytes], bytes | None]] = {
@@ -72,6 +79,8 @@ class CrtpServer:
             (5, 1): self._log_command,
             (6, 0): self._position,
             (7, 0): self._setpoint,
+            (7, 1): lambda _: firmware.drone.send_release(),
+            (8, 0): self._plan,
             (3, 0): lambda _: firmware.drone.send_setpoint(None),  # cflib's parting zero thrust
         }
         if protocol >= _SUPERVISOR_PROTOCOL:
@@ -87,6 +96,7 @@ class CrtpServer:
                 packet, self._peer = self._socket.recvfrom(64)
             except BlockingIOError:
                 break
+            self._heard = self.firmware.drone.time
             # Like the firmware, it ignores what it does not understand.
             with contextlib.suppress(LookupError, struct.error):
                 port, channel = packet[0] >> 4, packet[0] & 3
@@ -125,7 +135,7 @@ class CrtpServer:
         block = request[1]
         if command == 6:  # create
             entries = struct.iter_unpack("<BH", request[2:])
-            self._blocks[block] = [list(_VARIABLES)[index] for _, index in entries]
+            self._blocks[block] = {list(_VARIABLES)[i]: _SENT_AS[code & 15] for code, i in entries}
         elif command == 3 and block in self._blocks:  # start
             self._schedule[block] = request[2] / 100, 0.0
         else:  # stop or delete
@@ -134,14 +144,17 @@ class CrtpServer:
 
     def _send_logs(self) -> None:
         now = self.firmware.drone.time
+        if now - self._heard > _LOGS_DROPPED_AFTER:
+            self._blocks, self._schedule = {}, {}
         for block, (period, due) in self._schedule.items():
             if now < due:
                 continue
             self._schedule[block] = period, max(due + period, now)
-            status, battery, position, yaw = self.firmware.telemetry()
-            row = status, battery, *position, math.degrees(yaw)
+            status, battery, position, yaw, felt = self.firmware.telemetry()
+            felt /= GRAVITY
+            row = status, battery, *position, math.degrees(yaw), felt.real, felt.imag
             values = dict(zip(_VARIABLES, row, strict=True))
-            data = (struct.pack("<" + _VARIABLES[n], values[n]) for n in self._blocks[block])
+            data = (struct.pack("<" + form, values[n]) for n, form in self._blocks[block].items())
             stamp = (round(now * 1000) % 2**24).to_bytes(3, "little")
             self._send(5, 2, bytes([block]) + stamp + b"".join(data))
 
@@ -155,6 +168,13 @@ class CrtpServer:
         elif request[0] == 7:
             x, y, z, yaw = struct.unpack("<4f", request[1:])
             self.firmware.drone.send_setpoint((x, y, z), math.radians(yaw))
+        elif request[0] in (2, 9):  # z-distance, in its older and its newer form
+            self.firmware.drone.send_height(struct.unpack("<4f", request[1:])[3])
+
+    def _plan(self, request: bytes) -> None:
+        if request[0] == 8:  # land
+            _, height, _, _, duration = struct.unpack("<Bff?f", request[1:])
+            self.firmware.drone.send_landing(height, duration)
 
     def _supervisor_command(self, request: bytes) -> bytes | None:
         self._emergency_stop(request)

@@ -1,15 +1,19 @@
 """The simulated drone: airframe, on-board control, link delay, wind and motion capture.
 
-It shares nothing with the filter's model, and reads no clock.
+It shares nothing with the filter's model, and reads no clock. The estimator and the
+controller work along the room's true axes; what passes to and from them is turned by `yaw_error`.
 """
 
 import math
 import random
 from collections import deque
+from collections.abc import Callable
 
+from mpsf_ros.flight.heading import quaternion_from, rotated
 from mpsf_ros.flight.records import RawPose, Vector
 from mpsf_ros.params.sim import SimParameters
 from mpsf_ros.sim.airframe import GRAVITY, Airframe
+from mpsf_ros.sim.commander import Commander
 from mpsf_ros.sim.onboard import CONTROLLERS, OnboardEstimator
 
 POSE_PERIOD = 0.01  # s, of the simulated motion capture
@@ -42,10 +46,10 @@ class SimulatedDrone:
         self.gust = _NOTHING  # m/s, on top of the random wind
         self.level = False  # the supervisor's override: hold the height only
         self.enabled = True  # the supervisor lets the motors turn
-        self.target = hover  # the position setpoint in force; None stops the motors
-        self.setpoint_time = 0.0  # when it arrived
-        self._target_yaw = 0.0
-        self._in_transit: deque[tuple[float, Vector | None, float]] = deque()
+        self.commander = Commander(hover)
+        self.heading_error, self.mirrored_axis = settings.heading_error, settings.mirrored_axis
+        self.yaw_error = 0.0  # of the drone's own estimate; positions alone do not correct it
+        self._in_transit: deque[tuple[float, Callable[[], None]]] = deque()
         self._wind, self._wind_time = self._normal(settings.wind), 0.0
         self._control = CONTROLLERS[controller](speed_cap)
         self.motors_on = hover is not None
@@ -54,6 +58,8 @@ class SimulatedDrone:
             self.body.position = hover[0], hover[1], hover[2] - self._control.trim(settings.mass)
             self.body.thrust = settings.mass * GRAVITY
         self.estimator = OnboardEstimator(self.position, self._normal(_DRIFT))
+        if hover is not None:
+            self.misjudge_yaw(settings.heading_error)
 
     @property
     def position(self) -> Vector:
@@ -63,30 +69,60 @@ class SimulatedDrone:
     def velocity(self) -> Vector:
         return self.body.velocity
 
+    @property
+    def estimate(self) -> Vector:
+        """Where the drone believes that it is."""
+        return rotated(self.estimator.position, self.yaw_error)
+
+    def misjudge_yaw(self, error: float) -> None:
+        """Its estimates of position and velocity stay what they were."""
+        estimator, turn = self.estimator, self.yaw_error - error
+        estimator.position = rotated(estimator.position, turn)
+        estimator.velocity = rotated(estimator.velocity, turn)
+        self.yaw_error = error
+
     def capture(self) -> RawPose:
         """What motion capture sees now."""
         noise = max(self._settings.noise, _LEAST_NOISE)
-        (x, y, z), (dx, dy, dz) = self.position, self._normal(noise)
-        half = self.body.yaw / 2
-        orientation = 0.0, 0.0, math.sin(half), math.cos(half)
+        axes = zip("xyz", self.position, strict=True)
+        x, y, z = (-at if axis == self.mirrored_axis else at for axis, at in axes)
+        dx, dy, dz = self._normal(noise)
+        orientation = quaternion_from(self.body.yaw + self.heading_error)
         return RawPose(self.time, self.time, (x + dx, y + dy, z + dz), orientation, "world")
 
     def send_position(self, position: Vector) -> None:
         """A measured position, for the on-board estimator. It is not checked."""
-        self.estimator.correct(position)
+        self.estimator.correct(rotated(position, -self.yaw_error))
 
     def send_setpoint(self, position: Vector | None, yaw: float = 0.0) -> None:
-        """Takes effect after `sim.delay`. None is the stop setpoint."""
-        self._in_transit.append((self.time + self._settings.delay, position, yaw))
+        """Takes effect after `sim.delay`, like the next three. None is the stop setpoint."""
+        self._send(lambda: self.commander.stream(self.time, position, yaw, level=False))
+
+    def send_height(self, height: float) -> None:
+        """The z-distance setpoint, with no roll, pitch or turn."""
+        commander = self.commander
+        self._send(lambda: commander.stream(self.time, (0, 0, height), commander.yaw, level=True))
+
+    def send_landing(self, height: float, duration: float) -> None:
+        self._send(lambda: self.commander.land(self.time, self.estimate, height, duration))
+
+    def send_release(self) -> None:
+        """Notify-setpoints-stop."""
+        self._send(self.commander.release)
 
     def advance(self, dt: float) -> None:
         steps = math.ceil(dt / _LONGEST_STEP - _ROUNDING)
         for _ in range(steps):
             self._step(dt / steps)
 
+    def _send(self, command: Callable[[], None]) -> None:
+        self._in_transit.append((self.time + self._settings.delay, command))
+
     def _step(self, dt: float) -> None:
         while self._in_transit and self._in_transit[0][0] <= self.time + dt / 2:
-            self.setpoint_time, self.target, self._target_yaw = self._in_transit.popleft()
+            self._in_transit.popleft()[1]()
+        if self.enabled:
+            self.commander.plan(self.time)
         if self.time >= self._wind_time:
             self._change_wind()
         (wx, wy, wz), (gx, gy, gz), k = self._wind, self.gust, _PUSH_PER_WIND
@@ -95,16 +131,19 @@ class SimulatedDrone:
         self.time += dt
 
     def _motor_command(self, dt: float) -> Vector:
-        if self.target is None or not self.enabled:
+        commander = self.commander
+        if commander.target is None or not self.enabled:
             self.motors_on = False
             return _NOTHING
         if not self.motors_on:
             self._control = CONTROLLERS[self.controller](self.speed_cap)
-        command = self._control.command(self.target, self.level, self.estimator, self.body, dt)
-        self.motors_on = math.isfinite(sum(command) + self._target_yaw)
+        target, level = rotated(commander.target, -self.yaw_error), self.level or commander.level
+        command = self._control.command(target, level, self.estimator, self.body, dt)
+        self.motors_on = math.isfinite(sum(command) + commander.yaw)
         if not self.motors_on:
             return _NOTHING
-        self.body.yaw += math.remainder(self._target_yaw - self.body.yaw, math.tau) * _YAW_GAIN * dt
+        turn = math.remainder(commander.yaw - self.yaw_error - self.body.yaw, math.tau)
+        self.body.yaw += turn * _YAW_GAIN * dt
         return command
 
     def _change_wind(self) -> None:

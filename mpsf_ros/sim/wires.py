@@ -76,6 +76,10 @@ class WireLink:
         self.commands.append((self._wires.now, position))
         self._command(lambda: self._firmware.drone.send_setpoint(position, yaw))
 
+    def send_level(self, position: Vector, yaw: float) -> None:
+        self.commands.append((self._wires.now, position))
+        self._command(lambda: self._firmware.drone.send_height(position[2]))
+
     def send_stop(self) -> None:
         self.send_setpoint(None, 0.0)
 

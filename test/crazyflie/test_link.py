@@ -110,9 +110,8 @@ def bench(*arguments, **values):
     return contextlib.closing(Bench(*arguments, **values))
 
 
-@pytest.mark.filterwarnings("ignore:The supervisor subsystem")
 @pytest.mark.parametrize(("protocol", "brushless"), [(12, True), (10, True), (12, False)])
-def test_two_flights_in_a_row(protocol, brushless):
+def test_two_flights_in_a_row(protocol, brushless, recwarn):
     with bench(protocol, brushless) as b:
         for flight in (1, 2):
             b.reach(Phase.FLYING)
@@ -125,6 +124,7 @@ def test_two_flights_in_a_row(protocol, brushless):
         assert b.firmware.supervisor.armed != brushless
         assert b.drone.body.hardest_impact < 1
         assert ((9, 1, b"\x01\x01") if protocol == 12 else (13, 0, b"\x01\x01")) in b.tap.packets
+    assert not [each for each in recwarn if "firmware" in str(each.message)]
 
 
 def test_set_up_and_what_goes_on_the_wire(cache):
@@ -143,7 +143,6 @@ def test_set_up_and_what_goes_on_the_wire(cache):
     assert stat.S_IMODE(cache.stat().st_mode) == 0o700
 
 
-@pytest.mark.filterwarnings("ignore:The supervisor subsystem")
 @pytest.mark.parametrize("protocol", [10, 12])
 def test_emergency_stop(protocol):
     with bench(protocol) as b:
@@ -152,6 +151,29 @@ def test_emergency_stop(protocol):
         b.pilot.emergency_stop(b.now)
         b.run_until(lambda: b.pilot.finished and b.firmware.supervisor.status & Status.LOCKED)
         assert not b.drone.motors_on
+
+
+@pytest.mark.parametrize("protocol", [8, 12])
+def test_a_wrong_heading_is_felt_over_the_link_and_the_drone_comes_down_level(protocol):
+    with bench(protocol) as b:
+        b.drone.heading_error = 2.0
+        b.reach(Phase.TAKEOFF)
+        b.run_until(lambda: b.pilot.finished)
+        assert "the heading is wrong" in b.pilot.cause
+        assert (7, 0, b"\x09" if protocol > 8 else b"\x02") in [
+            (port, channel, data[:1]) for port, channel, data in b.tap.packets
+        ]
+        assert math.hypot(*b.drone.position) < 0.6
+
+
+def test_telemetry_returns_after_the_drone_has_dropped_its_logs():
+    with bench() as b:
+        b.reach(Phase.GROUND)
+        b.tap.deaf = True
+        b.run_until(lambda: not b.server._blocks)
+        b.tap.deaf = False
+        b.run_until(lambda: b.server._blocks)
+        b.reach(Phase.GROUND)
 
 
 SET_UP = {"greeting": (15, 1), "values": (2, 1), "settings": (2, 2)}

@@ -72,7 +72,7 @@ def serve(node):
         planner_in_charge = True
 
     def estimate():
-        _, _, position, yaw = firmware.telemetry()
+        _, _, position, yaw, _ = firmware.telemetry()
         estimates.publish(messages.fill_pose(PoseStamped(), position, heading.quaternion_from(yaw)))
 
     def status():

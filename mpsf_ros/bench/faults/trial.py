@@ -126,7 +126,7 @@ class Witness:
         if drone.position[2] > _IN_THE_AIR and not self.fell:
             self.fell = not drone.motors_on
             self.sent_gap = max(self.sent_gap, flight.now - commands[-1][0])
-            self.received_gap = max(self.received_gap, drone.time - drone.setpoint_time)
+            self.received_gap = max(self.received_gap, drone.time - drone.commander.time)
         for _, position in commands[self._audited :]:
             self.unchecked += position is not None and not self._accounted_for(flight, position)
         self._audited = len(commands)

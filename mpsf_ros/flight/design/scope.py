@@ -11,12 +11,12 @@ _CURE = "Fly the controller `identification`, and run `mpsf identify` on that ru
 def require_same_controller(parameters: Parameters) -> None:
     """On the other one's model, the drone leaves the room. Identification keeps to its middle."""
     bridge, model = parameters.bridge, parameters.model
-    known = model.source != "paper" and model.controller != "unknown" and bridge.link == "cflib"
+    known = model.source != "paper" and model.controller != "unknown"
     identifying = parameters.controller.type == "identification"
     if known and model.controller != bridge.controller and not identifying:
         raise ParameterError(
             f"bridge.controller is {bridge.controller}, and the model holds only for "
-            f"{model.controller}. {_CURE}"
+            f"{model.controller}. Set bridge.controller to that, or make a new model. {_CURE}"
         )
 
 

@@ -1,9 +1,12 @@
 """What the pilot needs from whatever carries its commands to the drone."""
 
+import math
 from enum import IntFlag
 from typing import NamedTuple, Protocol
 
 from mpsf_ros.flight.records import Pose, Vector
+
+GRAVITY = 9.81  # m/s²; the drone reports accelerations in g
 
 
 class Status(IntFlag):
@@ -24,6 +27,7 @@ class Telemetry(NamedTuple):
     battery: float  # V
     position: Vector  # the on-board estimate
     yaw: float  # rad, likewise
+    acceleration: complex = math.nan  # x + iy in m/s², as the drone feels it; NaN if unknown
 
 
 class Link(Protocol):
@@ -37,6 +41,9 @@ class Link(Protocol):
 
     def send_setpoint(self, position: Vector, yaw: float) -> None:
         """`yaw` is in radians."""
+
+    def send_level(self, position: Vector, yaw: float) -> None:
+        """Its height alone, with no steering. A link that has no such command sends all of it."""
 
     def send_stop(self) -> None:
         """The stop setpoint: motors off, without locking the drone."""

@@ -1,8 +1,8 @@
-"""The setpoints that the bridge makes itself: a glide to a point, and a descent."""
+"""The setpoints that the bridge makes itself: a glide to a point, and two ways down."""
 
 import math
 
-from mpsf_ros.flight.records import Pose, Vector
+from mpsf_ros.flight.records import PERIOD, Pose, Vector
 
 _GLIDE_SPEED = 0.35  # m/s
 _DESCENT_SPEED = 0.4  # m/s
@@ -16,6 +16,9 @@ _PROGRESS = 0.03  # m
 _PATIENCE = 1.0  # s without progress
 _STUCK_LEAD = 0.9  # m; no drone hovers this far above its setpoint
 _STUCK = 3.0  # s; longer than the firmware flies without setpoints, so no lost link looks like it
+_LEVEL_SPEED = 0.7  # m/s: the drone keeps its sideways speed until it is down
+_LEVEL_DROP = 0.2  # m at once, which ends a climb
+_COASTING = 0.5  # s: kd/kp of both on-board controllers
 _LONGEST_STEP = 0.1  # s; a stalled process must not make the setpoint leap
 
 
@@ -37,6 +40,9 @@ class Glide:
         x, y, z = (a + (b - a) * step / left for a, b in zip(self.point, self.goal, strict=True))
         self.point = x, y, z
 
+    def wait(self, now: float) -> None:
+        self._time = now
+
 
 class Descent:
     """Lowers the setpoint until the drone is down."""
@@ -55,7 +61,7 @@ class Descent:
             self.down, self._moving_time = self.height <= self._ground - _BLIND_DEPTH, now
             return
         z = pose.position[2]
-        self.height -= (_FINAL_SPEED if z - self._ground < _FINAL_HEIGHT else _DESCENT_SPEED) * dt
+        self.height -= self._speed(z - self._ground) * dt
         if z < self._lowest - _PROGRESS:
             self._lowest, self._moving_time = z, now
         stalled = now - self._moving_time
@@ -65,3 +71,30 @@ class Descent:
         # Stuck: it stands on something higher than where it took off.
         stuck = stalled >= _STUCK and z - self.height >= _STUCK_LEAD
         self.down = z <= self._ground + _TOUCH_HEIGHT or stuck
+
+    def _speed(self, clearance: float) -> float:
+        return _FINAL_SPEED if clearance < _FINAL_HEIGHT else _DESCENT_SPEED
+
+
+class LevelDescent(Descent):
+    """A quick one, for a drone that steering would only drive further away."""
+
+    def __init__(self, now: float, start: Pose, ground: float) -> None:
+        super().__init__(now, start.position[2] - _LEVEL_DROP, ground)
+        self._pose = start
+        self._ahead = start.position[:2]
+
+    @property
+    def point(self) -> Vector:
+        """As far ahead of the drone as makes its controller neither push nor brake."""
+        return *self._ahead, self.height
+
+    def advance(self, now: float, pose: Pose | None) -> None:
+        super().advance(now, pose)
+        if pose and pose.time > self._pose.time:
+            (x, y, _), (last_x, last_y, _) = pose.position, self._pose.position
+            gain = _COASTING / max(pose.time - self._pose.time, PERIOD / 2)
+            self._pose, self._ahead = pose, (x + gain * (x - last_x), y + gain * (y - last_y))
+
+    def _speed(self, clearance: float) -> float:
+        return _LEVEL_SPEED

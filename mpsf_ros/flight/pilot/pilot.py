@@ -8,12 +8,14 @@ import math
 from collections.abc import Callable
 
 from mpsf_ros.core.outcome import Outcome
+from mpsf_ros.flight.pilot.alarms import SILENCE_LIMIT, reason_to_land, reason_to_stop
 from mpsf_ros.flight.pilot.last_check import MAX_AGE, LastCheck
 from mpsf_ros.flight.pilot.link import Link, Status
-from mpsf_ros.flight.pilot.manoeuvres import Descent, Glide
+from mpsf_ros.flight.pilot.manoeuvres import Descent, Glide, LevelDescent
 from mpsf_ros.flight.pilot.preflight import Preflight
 from mpsf_ros.flight.pilot.senses import FilterReport, Senses
 from mpsf_ros.flight.pilot.stages import Stage
+from mpsf_ros.flight.pilot.take_off import TakeOff
 from mpsf_ros.flight.poses.stamps import Stamps
 from mpsf_ros.flight.records import PERIOD, Action, Phase, RawPose, Setpoint, Vector
 from mpsf_ros.flight.room import Room
@@ -28,9 +30,6 @@ _MARGIN = 0.3  # m from the walls, for the points at which the bridge hovers
 _ARMING_LIMIT = 3.0  # s; the firmware gives up after 2
 _HAND_OVER_LIMIT = 12.0  # s
 _HAND_OVER_JUMP = 0.03  # m
-_OFF_COURSE = 0.3  # m sideways in a take-off, or twice that in height
-_LOW_BATTERY = 2.0  # s below the limit: a burst of thrust sags the voltage for less
-_SILENCE_LIMIT = 3.0  # s; by then the firmware has stopped the motors, if it hears nothing either
 _STOP_LIMIT = 10.0  # s for the drone to confirm that it has stopped flying
 _EMERGENCY_REPEAT = 1.0  # s: the firmware does not acknowledge it
 
@@ -43,6 +42,8 @@ class Pilot:
         self._preflight = Preflight(parameters, self._senses, link)
         self.stage, self.cause = Stage.CHECKING, "waiting for the drone"
         self.landings = 0
+        self.veto = ""  # a reason not to fly, from outside: it keeps the drone down, or lands it
+        self._aborted = False
         self._stage_time = 0.0
         self._auto_takeoff = parameters.bridge.auto_takeoff
         self._closing = False
@@ -52,7 +53,7 @@ class Pilot:
         self._certified = Setpoint(-math.inf, (0.0, 0.0, 0.0), 0.0)  # the newest that passed
         self._refusal = ""  # of the newest that arrived
         self._glide = Glide(0.0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
-        self._descent = Descent(0.0, 0.0, 0.0)
+        self._take_off, self._descent = TakeOff(self._glide, self._room), Descent(0.0, 0.0, 0.0)
         self._work: dict[Stage, Callable[[float], Setpoint | None]] = {
             Stage.CHECKING: self._wait,
             Stage.READY: self._wait,
@@ -61,6 +62,7 @@ class Pilot:
             Stage.FORWARDING: self._forward,
             Stage.HOLDING: self._hold,
             Stage.DESCENDING: self._descend,
+            Stage.LEVELLING: self._descend,
             Stage.WINDING_DOWN: self._stop_motors,
             Stage.EMERGENCY: self._repeat_emergency,
             Stage.ENDED: lambda _: None,
@@ -112,6 +114,7 @@ class Pilot:
         """Starts at the end of a take-off, for a simulated drone that already hovers."""
         self._auto_takeoff = False
         self._glide = Glide(now, position, position)
+        self._take_off = TakeOff(self._glide, self._room)
         self._enter(now, Stage.CLIMBING, "hovering")
 
     def land(self, now: float, cause: str = "asked to land") -> str:
@@ -139,52 +142,29 @@ class Pilot:
         self.land(now, "shutting down")
 
     def step(self, now: float) -> Setpoint | None:
-        self._senses.poll_link(now)
+        senses = self._senses
+        senses.poll_link(now, self.stage.airborne)
         if self.phase == Phase.FLYING:
             self._flown += now - self._step_time
         self._step_time = now
-        if self.phase != Phase.STOPPED and (cause := self._reason_to_stop(now)):
+        if self.phase != Phase.STOPPED and (cause := reason_to_stop(now, self.stage, senses)):
             self._link.send_stop()
             self._enter(now, Stage.ENDED, cause)
-        if self.stage.airborne and (cause := self._reason_to_land(now)):
-            self.land(now, cause)
+        if self.stage.airborne:
+            if senses.heading.mistake:
+                self._abort(now, senses.heading.mistake)
+            elif cause := reason_to_land(now, self.stage, senses) or self.veto:
+                self.land(now, cause)
+            elif 0 < self._parameters.bridge.flight_duration <= self._flown:
+                self.land(now, "the flight's time is up")
         return self._work[self.stage](now) if now - self._command_time >= _OWN_GAP else None
-
-    def _reason_to_stop(self, now: float) -> str:
-        telemetry = self._senses.telemetry
-        if self._link.failure or telemetry is None:
-            return self._link.failure
-        if self.stage.airborne and telemetry.status & (Status.LOCKED | Status.CRASHED):
-            what = "locked itself" if telemetry.status & Status.LOCKED else "crashed"
-            return f"the drone has {what}: check it, then switch it off and on"
-        # A drone that cannot be heard may still hear: any landing is flown to its end first.
-        silence = now - self._senses.telemetry_time - self._link.telemetry_timeout
-        if self.stage.parked and silence > _SILENCE_LIMIT:
-            return "the drone has gone silent: check its battery and the radio, then start again"
-        return ""
-
-    def _reason_to_land(self, now: float) -> str:
-        senses, report = self._senses, self._senses.fresh_report(now)
-        if not senses.fresh_telemetry(now):
-            return "the drone's telemetry has stopped"
-        if senses.pose and now - senses.forward_time > self._parameters.failsafe.pose_land:
-            return f"motion capture is lost: {senses.why_no_pose()}"
-        if senses.telemetry_time - senses.battery_good_time > _LOW_BATTERY:
-            return "the battery is low"
-        if self.phase == Phase.FLYING and report and report.action == Action.LAND:
-            return f"the filter asks to land: {report.cause}"
-        if 0 < self._parameters.bridge.flight_duration <= self._flown:
-            return "the flight's time is up"
-        return ""
 
     # The stages. Each sends what it has to, and enters the next when its time has come.
 
     def _wait(self, now: float) -> None:
-        obstacle = self._preflight.obstacle(now)
+        obstacle = self._preflight.obstacle(now) or self.veto
         self.stage = Stage.CHECKING if obstacle else Stage.READY
-        headless = self._senses.pose and math.isnan(self._senses.pose.yaw)
-        proviso = ", if the drone faces +x: its poses give no heading" if headless else ""
-        self.cause = obstacle or f"ready to take off{proviso}"
+        self.cause = obstacle or f"ready to take off, if {self._preflight.proviso()}"
         if self._auto_takeoff:
             self.take_off(now)
 
@@ -196,31 +176,37 @@ class Pilot:
             x, y, self._ground = pose.position
             goal = self._room.pulled_in((x, y, self._parameters.bridge.takeoff_height), _MARGIN)
             self._glide, self._yaw = Glide(now, pose.position, goal), telemetry.yaw
+            self._take_off = TakeOff(self._glide, self._room)
             self._enter(now, Stage.CLIMBING, "climbing")
         elif now - self._stage_time > _ARMING_LIMIT:
             self.land(now, "the drone did not arm" if pose else "motion capture is lost")
 
     def _climb(self, now: float) -> Setpoint | None:
-        pose, (x, y, z) = self._senses.fresh_pose(now), self._glide.point
-        if pose and (
-            math.dist(pose.position[:2], (x, y)) > _OFF_COURSE
-            or abs(pose.position[2] - z) > 2 * _OFF_COURSE
-        ):
+        take_off, pose = self._take_off, self._senses.fresh_pose(now)
+        take_off.advance(now, pose, self._senses.heading.confirmed)
+        if pose and take_off.sinks(pose):
+            self._abort(now, "the height falls as the drone climbs: motion capture's z must be up")
+        elif pose and take_off.astray(pose) and not self._senses.heading.agrees:
+            self._abort(now, "the take-off strays: check the drone's heading, and pose.*")
+        elif pose and take_off.off_course(pose):
             self.land(now, "the drone does not follow the take-off: check its heading and pose.*")
         elif now - self._glide.arrival_time > _HAND_OVER_LIMIT:
             self.land(now, f"the filter did not take over: {self._hand_over_obstacle(now)}")
-        return self._hover(now)
+        if self.stage is not Stage.CLIMBING:
+            return self._work[self.stage](now)
+        self._offer_hand_over(now)
+        return self._send(now, take_off.setpoint(now), self._yaw)
 
     def _hold(self, now: float) -> Setpoint | None:
         if now - self._glide.arrival_time > _HOLD_LIMIT:
             self.land(now, self.cause)
-        return self._hover(now)
-
-    def _hover(self, now: float) -> Setpoint:
         self._glide.advance(now)
+        self._offer_hand_over(now)
+        return self._send(now, self._glide.point, self._yaw)
+
+    def _offer_hand_over(self, now: float) -> None:
         if self.stage.settle and not self._hand_over_obstacle(now):
             self._enter(now, Stage.FORWARDING, "the filter has taken over")
-        return self._send(now, self._glide.point, self._yaw)
 
     def _hand_over_obstacle(self, now: float) -> str:
         report = self._senses.fresh_report(now)
@@ -250,6 +236,10 @@ class Pilot:
             self._enter(now, Stage.WINDING_DOWN, self.cause)
             self._send_stop(now)
             return None
+        if isinstance(self._descent, LevelDescent):
+            self._link.send_level(self._descent.point, self._yaw)
+            self._command_time = now
+            return Setpoint(now, self._descent.point, self._yaw)
         return self._send(now, (*self._glide.point[:2], self._descent.height), self._yaw)
 
     def _stop_motors(self, now: float) -> None:
@@ -260,9 +250,12 @@ class Pilot:
         if telemetry and answered and not telemetry.status & Status.FLYING:
             self._link.arm(False)
             self.landings += 1
-            self._preflight = Preflight(self._parameters, self._senses, self._link)
-            self._enter(now, Stage.CHECKING, "landed")
-        elif waited > (_STOP_LIMIT if telemetry else _SILENCE_LIMIT):
+            self._preflight.restart()
+            if self._aborted:
+                self._enter(now, Stage.ENDED, self.cause)
+            else:
+                self._enter(now, Stage.CHECKING, "landed")
+        elif waited > (_STOP_LIMIT if telemetry else SILENCE_LIMIT):
             self._link.arm(False)
             cause = f"the drone did not confirm its landing ({self.cause})"
             self._enter(now, Stage.ENDED, cause)
@@ -276,6 +269,13 @@ class Pilot:
 
     def _enter(self, now: float, stage: Stage, cause: str) -> None:
         self.stage, self._stage_time, self.cause = stage, now, cause
+
+    def _abort(self, now: float, cause: str) -> None:
+        """Comes down without steering, and flies no more. A later cause is better informed."""
+        self._aborted, self.cause = True, cause
+        if self.stage is not Stage.LEVELLING and self._senses.pose:
+            self._descent = LevelDescent(now, self._senses.pose, self._ground)
+            self._enter(now, Stage.LEVELLING, cause)
 
     def _brake(self, now: float) -> None:
         """Heads for a point clear of the walls, at once by as much as the offset limit allows."""

@@ -15,6 +15,7 @@ _AGREEMENT = 0.03  # m between the on-board estimate and motion capture
 _YAW_AGREEMENT = math.radians(10)
 _SETTLE = 1.5  # s that they must agree for
 _RESET_AGAIN = 5.0  # s
+_HAND_CHECK = "pick the drone up, shake it to and fro and then left and right, and park it again"
 _UNFIT = {
     Status.LOCKED: "the drone is locked: switch it off and on",
     Status.CRASHED: "the drone has crashed: check it, then switch it off and on",
@@ -41,11 +42,15 @@ def misreading(position: Vector, settings: PoseParameters) -> str:
 
 
 class Preflight:
-    """Made anew for each flight, so that each starts with a reset of the on-board estimator."""
-
     def __init__(self, parameters: Parameters, senses: Senses, link: Link) -> None:
         self._parameters, self._senses, self._link = parameters, senses, link
         self._room = Room(parameters.limits)
+        self._heading_doubt = _HAND_CHECK if parameters.bridge.hand_check else ""
+        self._named_yaw = 0
+        self.restart()
+
+    def restart(self) -> None:
+        """Each flight starts with a reset of the on-board estimator."""
         self._reset_time = -math.inf
         self._disagreed_time = math.inf
 
@@ -53,13 +58,35 @@ class Preflight:
         """The first reason not to take off. Empty if there is none."""
         senses = self._senses
         telemetry, pose = senses.fresh_telemetry(now), senses.fresh_pose(now)
+        self._weigh_heading()
         if telemetry is None:
             obstacle = "waiting for the drone"
+        elif self._heading_doubt and pose and self._reset_time > -math.inf:
+            obstacle = self._heading_doubt
         elif not (obstacle := self._misplaced(pose) or self._unfit(telemetry)) and pose:
             waiting = "" if senses.fresh_report(now) else "waiting for the filter"
             return self._unsettled(now, telemetry, pose) or waiting
         self._disagreed_time = now  # nobody has compared them meanwhile
         return obstacle
+
+    def proviso(self) -> str:
+        """What only a look at the drone can tell: its estimator just copies this heading."""
+        pose = self._senses.pose
+        if pose is None or math.isnan(pose.yaw):
+            return "the drone faces +x: its poses give no heading"
+        if math.cos(pose.yaw - math.radians(self._named_yaw)) < math.cos(_YAW_AGREEMENT):
+            self._named_yaw = 5 * round(math.degrees(pose.yaw) / 5)
+        side = "left" if self._named_yaw > 0 else "right"
+        turn = f"{abs(self._named_yaw)}° {side} of " if self._named_yaw else ""
+        return f"the drone faces {turn}+x"
+
+    def _weigh_heading(self) -> None:
+        """A drone that is moved by hand shows a mistake before its motors have turned."""
+        heading = self._senses.heading
+        if heading.confirmed:
+            self._heading_doubt = ""
+        elif heading.mistake and self._reset_time > -math.inf:
+            self._heading_doubt = f"{heading.mistake}. Then {_HAND_CHECK}"
 
     def _misplaced(self, pose: Pose | None) -> str:
         senses = self._senses

@@ -1,9 +1,11 @@
 """What the bridge has last heard from motion capture, the drone and the filter, and when."""
 
+import cmath
 import math
 from typing import NamedTuple
 
 from mpsf_ros.core.outcome import Outcome
+from mpsf_ros.flight.pilot.heading_check import HeadingCheck
 from mpsf_ros.flight.pilot.link import Link, Telemetry
 from mpsf_ros.flight.poses.gate import PoseGate, Rejection
 from mpsf_ros.flight.records import Action, Pose, RawPose
@@ -23,10 +25,12 @@ class FilterReport(NamedTuple):
 
 class Senses:
     def __init__(self, parameters: Parameters, link: Link) -> None:
-        self._link = link
+        self.link = link
         self._pose_timeout = parameters.failsafe.pose_hold
+        self._pose_limit = parameters.failsafe.pose_land
         self._low_voltage = parameters.bridge.battery_land
         self.gate = PoseGate(parameters.pose)
+        self.heading = HeadingCheck()
         self.pose: Pose | None = None
         self.rejection: Rejection | None = None  # of the newest pose
         self._late = False  # the newest pose was too old to pass on
@@ -44,18 +48,26 @@ class Senses:
             self.rejection = pose
             return
         self.pose, self.rejection = pose, None
+        self.heading.see(pose)
         now = raw.arrival
         self._late = now - pose.time > _FORWARD_AGE
         if now - self.forward_time >= _FORWARD_GAP and not self._late:
             self.forward_time = now
-            self._link.send_pose(pose)
+            self.link.send_pose(pose)
 
-    def poll_link(self, now: float) -> None:
-        telemetry = self._link.telemetry
+    def poll_link(self, now: float, airborne: bool) -> None:
+        telemetry = self.link.telemetry
         if telemetry is not None and telemetry is not self.telemetry:
             self.telemetry, self.telemetry_time = telemetry, now
             if telemetry.battery >= self._low_voltage:
                 self.battery_good_time = now
+            felt = telemetry.acceleration
+            if not airborne and self.pose and math.isfinite(turn := self.pose.yaw - telemetry.yaw):
+                felt *= cmath.rect(1, turn)  # as it will be felt once the estimator has been reset
+            self.heading.feel(now, felt)
+
+    def blind(self, now: float) -> bool:
+        return self.pose is not None and now - self.forward_time > self._pose_limit
 
     def fresh_pose(self, now: float) -> Pose | None:
         """None too while poses are too late to pass on: the drone is then as blind as without."""
@@ -63,7 +75,7 @@ class Senses:
         return self.pose if now - known <= self._pose_timeout else None
 
     def fresh_telemetry(self, now: float) -> Telemetry | None:
-        fresh = now - self.telemetry_time <= self._link.telemetry_timeout
+        fresh = now - self.telemetry_time <= self.link.telemetry_timeout
         return self.telemetry if fresh else None
 
     def fresh_report(self, now: float) -> FilterReport | None:

@@ -18,6 +18,7 @@ class Stage(Enum):
     FORWARDING   = Phase.FLYING,    True,     None,   "certified setpoints"
     HOLDING      = Phase.HOLDING,   True,     1.0,    "a glide clear of the walls, then a hover"
     DESCENDING   = Phase.LANDING,   True,     None,   "a glide down"
+    LEVELLING    = Phase.LANDING,   True,     None,   "falling heights, with no steering"
     WINDING_DOWN = Phase.LANDING,   False,    None,   "stop setpoints"
     EMERGENCY    = Phase.STOPPED,   False,    None,   "emergency stops"
     ENDED        = Phase.STOPPED,   False,    None,   "nothing"

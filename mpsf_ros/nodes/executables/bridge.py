@@ -71,7 +71,9 @@ class BridgeNode(BaseNode):
 
     def _open_link(self) -> Any:
         if self.settings.bridge.link == "crazyswarm2":
-            return CrazyswarmLink(self)
+            return CrazyswarmLink(
+                self, lambda: self._pilot.land(self.now(), "the server was told to land")
+            )
         from mpsf_ros.crazyflie.link import CflibLink  # a Crazyswarm2 lab may lack cflib
 
         return CflibLink(self.settings.bridge)

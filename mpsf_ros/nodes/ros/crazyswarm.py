@@ -1,26 +1,33 @@
 """The pilot's link through a Crazyswarm2 server, which has the radio and forwards the poses."""
 
 import math
+import re
+from collections.abc import Callable
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
+from rcl_interfaces.msg import Log
 from std_srvs.srv import Empty
 
 from mpsf_ros.errors import ParameterError
-from mpsf_ros.flight.pilot.link import Telemetry
+from mpsf_ros.flight.pilot.link import GRAVITY, Telemetry
 from mpsf_ros.flight.records import Pose, Setpoint, Vector
 from mpsf_ros.logs import messages
 from mpsf_ros.logs.messages import Message
 from mpsf_ros.nodes.ros.base import BaseNode
-from mpsf_ros.nodes.ros.topics import WORLD, Topic, foreign_type
+from mpsf_ros.nodes.ros.crazyswarm_controller import ServerController
+from mpsf_ros.nodes.ros.topics import BACKLOG, WORLD, Topic, foreign_type
 
 _REPEAT = 0.25  # s between equal requests: the pilot repeats its commands on every tick
+_STATUS_GAP = 1.2  # s for which a status is passed on with each estimate
+_STREAMING = 0.5  # s after a setpoint for which the drone's tilt counts as its acceleration
 
 
 class CrazyswarmLink:
-    telemetry_timeout = 2.5  # s; the server's status comes once a second
+    telemetry_timeout = 1.3  # s; with _STATUS_GAP, it lets one status in a row go missing
 
-    def __init__(self, node: BaseNode) -> None:
+    def __init__(self, node: BaseNode, on_land: Callable[[], object]) -> None:
+        """`on_land` is called when someone tells the server to land this drone."""
         server = "/" + node.settings.pose.body
         if server in ("/", node.get_namespace()):
             raise ParameterError(
@@ -34,7 +41,11 @@ class CrazyswarmLink:
         self.telemetry: Telemetry | None = None
         self.failure = ""
         self._node = node
-        self._estimate: Setpoint | None = None
+        self._status: Message | None = None  # the newest, once the server is ready for a flight
+        self._status_time = self._setpoint_time = -math.inf
+        self._controller = ServerController(node)
+        self._on_land = on_land
+        self._landing = re.compile(rf"\[(all|{re.escape(server[1:])})\] land\(")
         self._message = position()
         self._commands = node.advertise(Topic(f"{server}/cmd_position", position))
         services = {"arm": self._arm, "notify_setpoints_stop": self._release, "emergency": Empty}
@@ -44,14 +55,19 @@ class CrazyswarmLink:
         self._last_calls: dict[str, tuple[float, Any, Any]] = {}
         node.listen(Topic(f"{server}/pose", PoseStamped), self._on_estimate)
         node.listen(Topic(f"{server}/status", status), self._on_status)
+        node.listen(Topic("/rosout", Log), self._on_log, BACKLOG)
 
     def send_pose(self, pose: Pose) -> None:
         """The server reads motion capture itself."""
 
     def send_setpoint(self, position: Vector, yaw: float) -> None:
-        now = self._node.now()
+        now = self._setpoint_time = self._node.now()
         message = messages.fill_header(self._message, now, WORLD)
         self._commands.publish(messages.fill_setpoint(message, Setpoint(now, position, yaw)))
+
+    def send_level(self, position: Vector, yaw: float) -> None:
+        """The server has no setpoint of height alone."""
+        self.send_setpoint(position, yaw)
 
     def send_stop(self) -> None:
         """The server has no stop setpoint. This hands over to the idle planner, which sends it."""
@@ -78,14 +94,27 @@ class CrazyswarmLink:
             self._last_calls[name] = now, request, client.call_async(request)
 
     def _on_estimate(self, message: Message) -> None:
-        self._estimate = messages.setpoint_from(message, self._node.now())
+        now, status = self._node.now(), self._status
+        if status is None or now - self._status_time > _STATUS_GAP:
+            return
+        _, position, yaw = messages.setpoint_from(message, now)
+        # The server does not report the accelerometer. In flight, the thrust's tilt stands in.
+        q, flying = message.pose.orientation, now - self._setpoint_time < _STREAMING
+        tilt = 2 * complex(q.x * q.z + q.w * q.y, q.y * q.z - q.w * q.x) if flying else math.nan
+        self.telemetry = Telemetry(
+            status.supervisor_info, status.battery_voltage, position, yaw, GRAVITY * tilt
+        )
 
     def _on_status(self, status: Message) -> None:
+        if not self._controller.settled:
+            self._controller.poll()
         connected = self._commands.get_subscription_count() and all(
             client.service_is_ready() for client in self._clients.values()
         )
-        if self._estimate and connected:
-            _, position, yaw = self._estimate
-            self.telemetry = Telemetry(
-                status.supervisor_info, status.battery_voltage, position, yaw
-            )
+        if connected and self._controller.settled:
+            self._status, self._status_time = status, self._node.now()
+
+    def _on_log(self, line: Message) -> None:
+        """Our next setpoint cancels the server's landing, and only its log tells of that."""
+        if self._landing.match(line.msg):
+            self._on_land()

@@ -180,9 +180,10 @@ def test_a_drone_that_does_not_arm_is_left_parked(start):
     assert {position for _, position in flight.link.commands} == {None}
 
 
-def test_a_take_off_that_strays_is_called_off(start):
+def test_a_take_off_that_does_not_climb_is_called_off(start):
     flight = start(posed(lambda x, y, z: (x, y, 0.001 * z)))
-    flight.firmware.drone.send_position = lambda _: None  # it flies, unlike its poses
+    drone, correct = flight.firmware.drone, flight.firmware.drone.send_position
+    drone.send_position = lambda _: correct(drone.position)  # it flies, unlike its poses
     flight.run()
     assert "does not follow" in landing(flight).cause
 

@@ -1,0 +1,132 @@
+"""Whether the drone and motion capture agree on which way is which.
+
+The drone steers along the axes that it believes in. If those are turned or mirrored against
+motion capture's, each correction pushes it a wrong way, and it flies off. Its accelerometer
+reports along the same axes, so the mistake shows as a turn or a mirroring between the acceleration
+that it feels and the one that is seen. Both include the wind, and neither depends on the setpoints.
+
+Horizontal vectors are complex numbers here, x + iy.
+"""
+
+import cmath
+import math
+from bisect import bisect_left
+from collections import deque
+
+from mpsf_ros.flight.records import Pose
+
+_SPAN = 0.15  # s: an acceleration is the mean over this long before and after a moment
+_LAGS = (0.0, 0.05, 0.1, 0.15, 0.2)  # s by which telemetry may be older than the poses
+_USUAL_LAGS = 2  # only these first ones can confirm: on a circle, a lag looks like a turn
+_LONGEST_GAP = 0.13  # s between two poses or two reports; nothing is concluded across a longer one
+_BIAS_MEMORY = 1.0  # s: what changes more slowly may be an error in the drone's idea of level
+_MEMORY = 0.7  # s, of the comparison
+_EVIDENCE = 0.02  # (m/s²)²·s that both must show: 0.3 m/s² for about 0.2 s
+_WRONG = 1 - math.cos(math.radians(30))  # the misfit of a heading that is off by this
+_RIGHT = 1 - math.cos(math.radians(25))
+_CLEARLY = 0.35  # an explanation wins if it leaves at most this share of another's misfit
+
+
+class HeadingCheck:
+    def __init__(self) -> None:
+        self.mistake = ""  # what the latest movement shows to be wrong, with the cure
+        self.agrees = False  # the latest movement is felt as it is seen
+        self.confirmed = False  # likewise, and it went along both axes
+        self._times: deque[float] = deque()
+        self._places: deque[complex] = deque()
+        self._reports: deque[tuple[float, complex]] = deque()
+        self._fits = [_Fit() for _ in _LAGS]
+
+    def see(self, pose: Pose) -> None:
+        self._times.append(pose.time)
+        self._places.append(complex(*pose.position[:2]))
+        while pose.time - self._times[0] > 2 * (_SPAN + _LONGEST_GAP) + _LAGS[-1]:
+            self._times.popleft()
+            self._places.popleft()
+
+    def feel(self, now: float, acceleration: complex) -> None:
+        """The drone's report, in m/s² along the axes that it believes in."""
+        reports = self._reports
+        if not cmath.isfinite(acceleration):
+            return
+        if reports and now - reports[-1][0] > _LONGEST_GAP:
+            reports.clear()
+        reports.append((now, acceleration))
+        self.mistake, self.agrees, self.confirmed = "", False, False
+        end = min(now, self._times[-1]) if self._times else -math.inf
+        if now - end > _LONGEST_GAP or end - reports[0][0] < 2 * _SPAN:
+            return
+        while end - reports[1][0] >= 2 * _SPAN:
+            reports.popleft()
+        # A second difference of positions is the acceleration's mean under this triangle.
+        middle = end - _SPAN
+        weights = [(max(_SPAN - abs(time - middle), 0.0), value) for time, value in reports]
+        felt = sum(weight * value for weight, value in weights) / sum(w for w, _ in weights)
+        seen = [self._seen(middle - lag) for lag in _LAGS]
+        if all(map(cmath.isfinite, seen)):
+            for fit, each in zip(self._fits, seen, strict=True):
+                fit.add(now, felt, each)
+            self._judge()
+
+    def _seen(self, time: float) -> complex:
+        before, at, after = (self._place(time + shift) for shift in (-_SPAN, 0.0, _SPAN - 1e-6))
+        return (before - 2 * at + after) / _SPAN**2
+
+    def _place(self, time: float) -> complex:
+        times, places, k = self._times, self._places, bisect_left(self._times, time)
+        if not 0 < k < len(times) or times[k] - times[k - 1] > _LONGEST_GAP:
+            return math.nan
+        share = (time - times[k - 1]) / (times[k] - times[k - 1])
+        return places[k - 1] + share * (places[k] - places[k - 1])
+
+    def _judge(self) -> None:
+        """A mistake must show even at the lag that suits a right heading best."""
+        if min(self._fits[0].felt, self._fits[0].seen) < _EVIDENCE:
+            return
+        right = min(fit.misfit(fit.turn.real) for fit in self._fits)
+        mirrored = min(fit.misfit(abs(fit.mirror)) for fit in self._fits)
+        best = max(self._fits, key=lambda fit: abs(fit.turn))
+        turned = best.misfit(abs(best.turn))
+        self.agrees = right < _RIGHT
+        prompt = min(fit.misfit(fit.turn.real) for fit in self._fits[:_USUAL_LAGS])
+        self.confirmed = prompt < min(_RIGHT, _CLEARLY * mirrored)
+        if right > _WRONG and min(turned, mirrored) < _CLEARLY * right:
+            self.mistake = _explanation(turned, mirrored, -cmath.phase(best.turn))
+
+
+class _Fit:
+    """Fading sums, for the least-squares fit of seen = c·felt, or c·conj(felt), with |c| = 1."""
+
+    def __init__(self) -> None:
+        self.felt = self.seen = 0.0
+        self.turn = self.mirror = 0j
+        self._felt_bias = self._seen_bias = 0j
+        self._time = -math.inf
+
+    def add(self, now: float, felt: complex, seen: complex) -> None:
+        elapsed, self._time = now - self._time, now
+        follow = 1 - math.exp(-elapsed / _BIAS_MEMORY)
+        self._felt_bias += follow * (felt - self._felt_bias)
+        self._seen_bias += follow * (seen - self._seen_bias)
+        felt, seen = felt - self._felt_bias, seen - self._seen_bias
+        keep, dt = math.exp(-elapsed / _MEMORY), min(elapsed, _LONGEST_GAP)
+        self.felt = keep * self.felt + dt * abs(felt) ** 2
+        self.seen = keep * self.seen + dt * abs(seen) ** 2
+        self.turn = keep * self.turn + dt * seen * felt.conjugate()
+        self.mirror = keep * self.mirror + dt * seen * felt
+
+    def misfit(self, correlation: float) -> float:
+        """0 for a perfect fit; 1 − cos of the angle that is left, if nothing else differs."""
+        return 1 - correlation / math.sqrt(self.felt * self.seen or math.inf)
+
+
+def _explanation(turned: float, mirrored: float, angle: float) -> str:
+    """Movement along one line cannot tell a turn from a mirroring."""
+    heading = (
+        f"the heading is wrong by about {5 * round(math.degrees(abs(angle)) / 5)}°: define the "
+        "rigid body with the drone's front along +x, or, if it has no orientation, park it so"
+    )
+    mirror = "an axis of motion capture is mirrored: make its frame right-handed, with z up"
+    if mirrored < _CLEARLY * turned:
+        return mirror
+    return heading if turned < _CLEARLY * mirrored else f"either {heading}; or {mirror}"
