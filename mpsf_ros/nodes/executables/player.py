@@ -59,7 +59,7 @@ class PlayerNode(BaseNode):
 
     def _play(self) -> None:
         now = time.monotonic()
-        if self._played == math.inf and self.count_publishers(topics.FILTER_STATUS.name):
+        if self._played == math.inf and self._filter_listens():
             self._played = now + _SETTLE
         if now < self._played:
             return
@@ -75,6 +75,11 @@ class PlayerNode(BaseNode):
             raise LogError(f"The log skips over {MAX_GAP:g} s at {self._position:.3f}: split it.")
         if self._position - self._announced > 1.5 * _CLOCK_GAP:
             self._announce(self._announced + _CLOCK_GAP)
+
+    def _filter_listens(self) -> bool:
+        """It subscribes to the bridge's phase last."""
+        listeners = self._outputs[Role.PHASE].get_subscription_count()
+        return bool(listeners and self.count_publishers(topics.FILTER_STATUS.name))
 
     def _announce(self, seconds: float) -> None:
         if seconds > self._announced:

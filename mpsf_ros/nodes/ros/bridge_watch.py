@@ -22,9 +22,11 @@ class BridgeWatch:
     def hear(self, status: Message) -> None:
         # NO_BRIDGE would engage the filter, and no bridge sends it.
         if Phase.NO_BRIDGE < status.phase <= Phase.STOPPED:
-            self._phase, self._heard = Phase(status.phase), time.monotonic()
-            if self._phase == Phase.LANDING:
+            self._heard = time.monotonic()
+            # The grace counts from the news that a landing is over, however late that is heard.
+            if Phase.LANDING in (self._phase, status.phase):
                 self._landing = self._heard
+            self._phase = Phase(status.phase)
 
     @property
     def phase(self) -> Phase:
