@@ -1,6 +1,7 @@
 """The real executables in a DDS domain of their own, and a node that watches and talks to them."""
 
 import contextlib
+import math
 import time
 
 import rclpy
@@ -8,6 +9,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
+from mpsf_ros.flight.records import Phase
 from mpsf_ros.flight.tick.loop import FilterLoop
 from mpsf_ros.nodes.launching.claims import own_domain
 from mpsf_ros.nodes.launching.network import avoid_shared_memory, node_environment
@@ -15,6 +17,7 @@ from mpsf_ros.nodes.launching.processes import start_node
 from mpsf_ros.nodes.ros import topics
 
 PATIENCE = 90.0  # s; only a failing test waits this long
+_ASK_AGAIN = 0.5  # s
 # A loaded machine stalls processes. That must not land a drone in tests of something else.
 TOLERANT = {"failsafe.pose_hold": 1.0, "failsafe.pose_land": 5.0}
 
@@ -27,6 +30,7 @@ class Graph:
             "ROS_LOG_DIR": str(folder / "ros_log"),
         }
         self.processes = {}
+        self._clients = {}
 
     def start(self, name, *arguments, label=None):
         label = label or name
@@ -57,10 +61,18 @@ class Graph:
         return heard
 
     def wait_until(self, condition, patience=PATIENCE):
+        """Returns the condition's value. What is collected may lag, each list by its own time."""
         deadline = time.monotonic() + patience
-        while not condition():
+        while not (value := condition()):
             assert time.monotonic() < deadline, "\n".join(map(self.output, self.processes))
             self._executor.spin_once(0.05)
+        return value
+
+    def after(self, heard, earlier=None):
+        """The first message stamped after an earlier one of any topic, or else after now."""
+        moment = _stamp(earlier) if earlier else time.time()
+        self.wait_until(lambda: heard and _stamp(heard[-1]) > moment)
+        return next(message for message in heard if _stamp(message) > moment)
 
     def wait_for_more(self, heard, count):
         total = len(heard) + count
@@ -71,17 +83,36 @@ class Graph:
         self.wait_until(lambda: statuses and statuses[-1].phase == phase)
         return statuses[-1]
 
+    def take_off(self, statuses):
+        """A stall may put the bridge back into PREFLIGHT just as it is asked."""
+        while not self.call("takeoff").success and self.after(statuses).phase < Phase.TAKEOFF:
+            self.wait_for_phase(statuses, Phase.GROUND)
+
     def exit_code(self, label):
         self.wait_until(lambda: self.processes[label].poll() is not None)
         assert "Traceback" not in self.output(label), self.output(label)
         return self.processes[label].returncode
 
     def call(self, name, request=None, kind=Trigger):
-        client = self.node.create_client(kind, name)
+        """Asks until it is answered: a server that has not met the client yet drops its answer."""
+        if name not in self._clients:
+            self._clients[name] = self.node.create_client(kind, name)
+        client, answers, asked = self._clients[name], [], -math.inf
         self.wait_until(client.service_is_ready)
-        answer = client.call_async(request or kind.Request())
-        self.wait_until(answer.done)
-        return answer.result()
+
+        def first_answer():
+            nonlocal asked
+            done = next((answer for answer in answers if answer.done()), None)
+            if not done and time.monotonic() - asked > _ASK_AGAIN:
+                answers.append(client.call_async(request or kind.Request()))
+                asked = time.monotonic()
+            return done
+
+        return self.wait_until(first_answer).result()
+
+
+def _stamp(message):
+    return message.header.stamp.sec + message.header.stamp.nanosec / 1e9
 
 
 @contextlib.contextmanager

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from launched import description, exit_codes, launch_testing
+from ros_graph import TOLERANT
 
 from mpsf_ros.logs.runs.folder import read_summary
 
@@ -13,13 +14,15 @@ from mpsf_ros.logs.runs.folder import read_summary
 @pytest.mark.launch_test
 def generate_test_description():
     scratch = tempfile.TemporaryDirectory()
-    launched = description("sim", out=scratch.name, seconds=600, controller="rammer")
+    tolerant = ";".join(f"{name}={value}" for name, value in TOLERANT.items())
+    launched = description("sim", out=scratch.name, seconds=600, controller="rammer", set=tolerant)
     return launched, {"scratch": scratch}
 
 
 class TestInFlight(unittest.TestCase):
     def test_the_filter_takes_over(self, proc_output):
         proc_output.assertWaitFor("[filter]: FOLLOW", timeout=200)
+        proc_output.assertWaitFor("recording to", timeout=60)
 
 
 @launch_testing.post_shutdown_test()

@@ -1,5 +1,6 @@
 """The filter node between somebody else's motion capture and controller."""
 
+import itertools
 import math
 import random
 import signal
@@ -55,7 +56,7 @@ def test_it_certifies_on_an_exact_grid_whatever_is_proposed(graph, qos):
     outsider = Outsider(graph, qos)
     certified = graph.collect(topics.CERTIFIED)
     diagnostics = graph.collect(topics.Topic("/diagnostics", DiagnosticArray))
-    statuses = start_filter(graph)
+    statuses = start_filter(graph, {"failsafe.setpoint_land": 600})
 
     def passed():
         return statuses and (statuses[-1].action, statuses[-1].outcome) == (0, Outcome.PASSED)
@@ -66,13 +67,18 @@ def test_it_certifies_on_an_exact_grid_whatever_is_proposed(graph, qos):
 
     outsider.frame = "base_link"
     graph.wait_until(lambda: "wrong frame" in diagnostics[-1].status[0].message)
-    assert diagnostics[-1].status[0].level == DiagnosticStatus.WARN
-    assert graph.wait_for_more(statuses, 10)[-1].action >= Action.HOLD
-    assert graph.output("filter").count("wrong frame") == 1
+    warning = diagnostics[-1]
+    assert warning.status[0].level == DiagnosticStatus.WARN
+    assert graph.after(statuses, warning).action >= Action.HOLD
+    graph.wait_for_more(statuses, 10)
+    log = graph.output("filter")
+    # Once, though a stall may put another cause between two of them.
+    logged = [line.partition("]: ")[2] for line in log.splitlines()]
+    assert "wrong frame" in log and all(a != b for a, b in itertools.pairwise(logged))
 
-    for outsider.goal in (math.nan, 0.0, 1.0), (50.0, 0.0, 1.0):
-        outsider.frame = ""
-        graph.wait_for_more(certified, 10)
+    outsider.frame, outsider.goal = "", (math.nan, 0.0, 1.0)
+    graph.wait_until(lambda: statuses[-1].inputs.setpoint[1] == 0)
+    outsider.goal = 50.0, 0.0, 1.0
     graph.wait_until(lambda: statuses[-1].proposed_x == 50)
     for status in statuses:
         tick = messages.tick_from(status)
@@ -80,7 +86,7 @@ def test_it_certifies_on_an_exact_grid_whatever_is_proposed(graph, qos):
     assert [status.sequence for status in statuses] == list(range(len(statuses)))
     steps = np.diff([status.t for status in statuses]) / PERIOD
     assert np.abs(steps - steps.round()).max() < 1e-3
-    assert np.median(steps.round()) == 1
+    assert steps.round().min() == 1
 
     graph.processes["filter"].send_signal(signal.SIGINT)
     assert graph.exit_code("filter") == 0
@@ -117,10 +123,13 @@ def test_observe_only_reports_and_draws_but_commands_nothing(graph):
     views = graph.collect(topics.Topic("markers", MarkerArray))
     graph.wait_until(lambda: views and metrics and metrics[-1].corrections)
 
+    def following():  # after a stall it holds for a moment
+        drawn = {marker.ns: marker.points for marker in views[-1].markers}
+        return drawn["proposed"][0].x == 50 and drawn
+
+    drawn = graph.wait_until(following)
     assert graph.node.count_publishers("certified_setpoint") == 0
-    drawn = {marker.ns: marker.points for marker in views[-1].markers}
     assert len(drawn["room"]) == 2 * 12
-    assert drawn["proposed"][0].x == 50
     assert drawn["certified"][0].x < 0.75
 
 

@@ -4,6 +4,7 @@ import math
 import signal
 
 import pytest
+from released import graph_facts, lost
 from ros_graph import TOLERANT
 
 from mpsf_ros.flight.records import Phase
@@ -23,6 +24,8 @@ def test_two_flights_survive_the_death_of_logger_controller_and_filter(graph):
     run = graph.start_set(nodes)
     bridge, poses = graph.collect(topics.BRIDGE_STATUS), graph.collect(topics.POSE)
     metrics = graph.collect(topics.METRICS)
+    # Every node is up, with the topics and services that programs rely on.
+    graph.wait_until(lambda: not lost("graph", graph_facts(graph.node)))
     graph.wait_for_phase(bridge, Phase.GROUND)
     assert {status.phase for status in graph.wait_for_more(bridge, 20)} <= {
         Phase.PREFLIGHT,
@@ -31,7 +34,7 @@ def test_two_flights_survive_the_death_of_logger_controller_and_filter(graph):
     assert not graph.call("land").success
 
     def take_off():
-        graph.wait_until(lambda: graph.call("takeoff").success)
+        graph.take_off(bridge)
         graph.wait_for_phase(bridge, Phase.FLYING)
 
     take_off()
@@ -43,8 +46,7 @@ def test_two_flights_survive_the_death_of_logger_controller_and_filter(graph):
 
     graph.processes["controller"].kill()
     assert "no usable setpoint" in graph.wait_for_phase(bridge, Phase.LANDING).cause
-    graph.wait_for_phase(bridge, Phase.GROUND)
-    assert poses[-1].pose.position.z < PARKED
+    assert graph.after(poses, graph.wait_for_phase(bridge, Phase.GROUND)).pose.position.z < PARKED
 
     # As with `external`: somebody else's node takes the controller's place.
     beyond_the_wall = messages.fill_pose(topics.SETPOINT.type(), (5.0, 0.0, 0.6), (0, 0, 0, 1))
@@ -54,8 +56,9 @@ def test_two_flights_survive_the_death_of_logger_controller_and_filter(graph):
     graph.wait_until(lambda: poses[-1].pose.position.x > 0.6)
     graph.processes["filter"].kill()
     assert "the filter" in graph.wait_for_phase(bridge, Phase.LANDING).cause
-    graph.wait_for_phase(bridge, Phase.PREFLIGHT)
-    assert poses[-1].pose.position.z < PARKED
+    assert (
+        graph.after(poses, graph.wait_for_phase(bridge, Phase.PREFLIGHT)).pose.position.z < PARKED
+    )
     assert max(pose.pose.position.x for pose in poses) < 0.75
     assert Phase.STOPPED not in {status.phase for status in bridge}
 
@@ -66,9 +69,12 @@ def test_two_flights_survive_the_death_of_logger_controller_and_filter(graph):
     ids=["silent in the air", "socket closed on the ground"],
 )
 def test_a_lost_drone_ends_the_bridge_with_an_error(graph, phase, fault):
-    parameters = load_parameters(overrides=LOW | {"bridge.auto_takeoff": phase != Phase.GROUND})
-    graph.start_set(simulation(parameters), only=["sim", "filter", "bridge"])
-    graph.wait_for_phase(graph.collect(topics.BRIDGE_STATUS), phase)
+    graph.start_set(simulation(load_parameters(overrides=LOW)), only=["sim", "filter", "bridge"])
+    bridge, poses = graph.collect(topics.BRIDGE_STATUS), graph.collect(topics.POSE)
+    graph.wait_for_phase(bridge, Phase.GROUND)
+    if phase == Phase.TAKEOFF:
+        graph.take_off(bridge)
+        graph.wait_until(lambda: poses and poses[-1].pose.position.z > 2 * PARKED)
     graph.processes["sim"].send_signal(fault)
     assert graph.exit_code("bridge") == 1
     assert "STOPPED: " in graph.output("bridge")
@@ -86,11 +92,12 @@ def test_two_drones_fly_at_once_and_stop_apart(graph):
     runs = [graph.start_set(each) for each in node_sets("sim", options)]
     left, right = (graph.collect(topics.BRIDGE_STATUS, f"/{name}") for name in files)
     graph.wait_until(lambda: left and right and left[-1].phase == right[-1].phase == Phase.FLYING)
-    graph.wait_for_more(left, 25)
+    logged = [graph.collect(topics.METRICS, f"/{name}") for name in files]
+    graph.wait_until(lambda: all(metrics and metrics[-1].ticks for metrics in logged))
 
     assert graph.call("/left/emergency_stop").success
     assert graph.exit_code("leftbridge") == 1
-    assert right[-1].phase in (Phase.FLYING, Phase.HOLDING)
+    assert graph.after(right).phase in (Phase.FLYING, Phase.HOLDING)
     for process in graph.processes.values():
         process.terminate()
     assert {graph.exit_code(label) for label in graph.processes if label != "leftbridge"} == {0}

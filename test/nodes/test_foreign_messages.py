@@ -54,8 +54,7 @@ def test_the_named_body_is_filtered_and_recorded(graph, workspace, kind):
             return [sample.value.position for sample in samples if sample.role is Role.POSE]
         return []
 
-    graph.wait_until(recorded)
-    assert recorded()[-1] == pytest.approx((0.1, 0.2, 1.0), abs=0.001)
+    assert graph.wait_until(recorded)[-1] == pytest.approx((0.1, 0.2, 1.0), abs=0.001)
 
 
 def test_a_flight_through_a_crazyswarm2_server(graph, workspace):
@@ -79,8 +78,8 @@ def test_a_flight_through_a_crazyswarm2_server(graph, workspace):
 
     graph.wait_for_phase(bridge, Phase.FLYING)
     graph.wait_until(lambda: "yaw 90.0" in graph.output("stand_in"))
-    assert statuses[-1].z > 0.3
+    assert graph.after(statuses).z > 0.3
     assert graph.call("land").success
     assert graph.exit_code("bridge") == 0
-    assert statuses[-1].z < 0.1
+    assert graph.after(statuses).z < 0.1
     assert "emergency" not in graph.output("stand_in")

@@ -7,7 +7,7 @@ from mpsf_ros.flight.records import Phase
 from mpsf_ros.logs import messages
 from mpsf_ros.logs.bags.definitions import blank_message
 from mpsf_ros.logs.options import LogOptions
-from mpsf_ros.logs.runs.folder import read_summary, read_ticks
+from mpsf_ros.logs.runs.folder import is_run, read_summary, read_ticks
 from mpsf_ros.nodes.launching.node_set import replay
 from mpsf_ros.nodes.ros import topics
 from mpsf_ros.params import load_parameters
@@ -24,9 +24,13 @@ def test_the_filter_ticks_on_the_logs_time(graph):
 
     run = graph.start_set(replay(load_parameters(), log, LogOptions(columns="x=east")))
     assert graph.exit_code("player") == 0
-    for label in ("filter", "metrics"):
-        graph.processes[label].terminate()
-        assert graph.exit_code(label) == 0
+    # The filter keeps its statuses only while it runs, for a listener that is late.
+    graph.wait_until(lambda: statuses and is_run(run) and len(read_ticks(run)["t"]))
+    graph.processes["filter"].terminate()
+    assert graph.exit_code("filter") == 0
+    graph.wait_until(lambda: len(read_ticks(run)["t"]) == len(statuses))
+    graph.processes["metrics"].terminate()
+    assert graph.exit_code("metrics") == 0
 
     assert len(statuses) > 50
     assert all(5000 <= status.t < 5004 for status in statuses)

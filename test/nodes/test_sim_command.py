@@ -4,18 +4,17 @@ import json
 import os
 import signal
 import subprocess
-import sys
+import time
 from pathlib import Path
 
 import pytest
+from command_line import MPSF
 from released import lost_keys
-from ros_graph import TOLERANT
+from ros_graph import PATIENCE, TOLERANT
 
 from mpsf_ros.cli import main
-from mpsf_ros.logs.runs.folder import read_events, read_summary
+from mpsf_ros.logs.runs.folder import is_run, read_events, read_summary, read_ticks
 from mpsf_ros.nodes.launching.claims import own_domain
-
-MPSF = [sys.executable, "-c", "from mpsf_ros.cli import main; raise SystemExit(main())"]
 
 
 def sim(out, *arguments):
@@ -41,6 +40,10 @@ def test_ctrl_c_lands_and_leaves_no_process(tmp_path):
     ) as run:
         try:
             assert any("FLYING" in line for line in run.stderr)
+            deadline = time.monotonic() + PATIENCE
+            while not (is_run(tmp_path) and len(read_ticks(tmp_path)["t"])):  # an engaged tick
+                assert time.monotonic() < deadline
+                time.sleep(0.05)
             children = Path(f"/proc/{run.pid}/task/{run.pid}/children").read_text().split()
             os.killpg(run.pid, signal.SIGINT)
             assert any("LANDING: shutting down" in line for line in run.stderr)

@@ -47,6 +47,7 @@ for count, tick in enumerate(ticks, 1):
     writer.add_tick(tick)
     print(count, flush=True)
     time.sleep(0.002)
+sys.stdin.read()  # it must not finish before a slow test has killed it
 writer.close()
 """
 
@@ -72,8 +73,8 @@ def table(path):
 
 def start_logger(folder, room=2**40):
     command = [sys.executable, "-c", LOGGER, str(folder), str(room)]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen(command, cwd=Path(__file__).parents[2], **pipes)
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    return subprocess.Popen(command, cwd=Path(__file__).parents[2], text=True, **pipes)
 
 
 def test_the_folder_holds_the_engaged_ticks_and_their_metrics(tmp_path, ticks):
