@@ -1,6 +1,7 @@
 """Opens text files as editors and spreadsheets save them."""
 
 import codecs
+import io
 import re
 from pathlib import Path
 from typing import TextIO
@@ -19,9 +20,8 @@ def open_text(path: Path) -> TextIO:
 
     Numbers and names are ASCII in all of those code pages, so only comments and titles suffer.
     """
-    with path.open("rb") as file:
-        head = file.read(256)
-    return path.open(encoding=_encoding(head), errors="replace")
+    file = open(path, "rb")  # noqa: SIM115 - the wrapper closes it. A pipe can be read only once
+    return io.TextIOWrapper(file, _encoding(file.peek()[:256]), errors="replace")
 
 
 def is_binary(text: str) -> bool:

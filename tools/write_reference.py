@@ -38,7 +38,7 @@ All nodes and commands share one set of parameters.
 - An unknown name, a wrong type or a value out of range stops the start. Nothing changes afterwards.
 - `format` is the file's version; a file without one has format 1. The limit is 4 MB.
 - Any Unicode encoding, line end or letter case is read, and so is a title line. Repeated keys, YAML
-  aliases and decimal commas are refused.
+  aliases, decimal commas, and tabs or no-break spaces in place of spaces are refused.
 - A relative path counts from the file that holds it or, in `--set`, from the working directory.
 
 The defaults below are those in force with `lab.yaml`. `mpsf identify` writes the `model` section,

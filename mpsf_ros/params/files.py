@@ -137,7 +137,7 @@ def format_values(values: Mapping[str, Any]) -> str:
 def _without_title(text: str) -> str:
     """Blanks a first line that is prose, keeping the line numbers."""
     first, newline, rest = text.lstrip("\r\n").partition("\n")
-    is_title = ":" not in first and "=" not in first and not first.startswith(("#", "-", "%", "{"))
+    is_title = ":" not in first and "=" not in first and not first.startswith(tuple("#-%{`"))
     return text.replace(first, "", 1) if is_title and newline and rest.strip() else text
 
 

@@ -12,6 +12,10 @@ MAX_DEPTH = 8
 
 _SafeLoader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _ODD_SPACE = re.compile(r"[^\S \t\r\n]|[\u200b-\u200d\u2060\ufeff]")
+_UNSEEN = {  # what YAML's own message does not name
+    "\t": "There is a tab on line {}. YAML takes only spaces: replace it.",
+    "```": "There is a Markdown fence on line {}. Delete the lines with ```.",
+}
 _UNREADABLE_SPACE = re.compile("^ *\ufffd|(?<=:)\ufffd")
 _QUOTED_OR_COMMENT = re.compile(r""""[^"]*"|'[^']*'|(?:^|\s)#.*""")
 
@@ -33,10 +37,10 @@ def parse_yaml(text: str) -> Any:
         if isinstance(error, ParameterError):
             raise
         mark = getattr(error, "problem_mark", None)
-        if mark and "\t" in "".join(text.split("\n")[mark.line : mark.line + 1]):
-            raise ParameterError(
-                f"There is a tab on line {mark.line + 1}. YAML takes only spaces: replace it."
-            ) from error
+        line = "".join(text.split("\n")[mark.line : mark.line + 1]) if mark else ""
+        for found, cause in _UNSEEN.items():
+            if mark and found in line:
+                raise ParameterError(cause.format(mark.line + 1)) from error
         problem = " ".join(str(error).replace('in "<unicode string>",', "at").split())
         raise ParameterError(f"It is not valid YAML: {problem}") from error
 
@@ -69,6 +73,8 @@ class _UniqueKeyLoader(_SafeLoader):  # type: ignore[valid-type, misc]
         return super().construct_mapping(node, deep)
 
 
+# A folder named 2026-01-31 is text, as it is to ROS.
+_UniqueKeyLoader.add_constructor("tag:yaml.org,2002:timestamp", _UniqueKeyLoader.construct_scalar)
 # launch_ros writes lists with this tag, which ROS ignores.
 _UniqueKeyLoader.add_constructor(
     "tag:yaml.org,2002:python/tuple", _UniqueKeyLoader.construct_sequence

@@ -1,5 +1,7 @@
 import codecs
 import math
+import os
+from pathlib import Path
 
 import pytest
 
@@ -73,6 +75,7 @@ def test_a_file_as_people_save_it_reads_like_the_clean_one(tmp_path, content):
         (CLEAN.replace("steps: 3", "steps:\u202f3"), "narrow no-break space .* line 5"),
         (CLEAN.replace("steps: 3", "steps\u200b: 3"), "zero width space .* line 5"),
         (CLEAN.replace("  steps", "\xa0 steps").encode("cp1252"), "no-break space .* line 5"),
+        (f"```yaml\n{CLEAN}```\n", "Markdown fence on line 1"),
         ("a: &a [1]\nb: *a", "aliases"),
         ("a: !!python/object/apply:os.getcwd []", "not valid YAML"),
         ("a: " + "[" * 50_000, "nest"),
@@ -85,6 +88,14 @@ def test_a_file_as_people_save_it_reads_like_the_clean_one(tmp_path, content):
 def test_a_bad_file_is_refused_with_its_name_and_the_cause(tmp_path, content, cause):
     with pytest.raises(ParameterError, match=f"file.yaml.*{cause}"):
         read(tmp_path, content)
+
+
+def test_a_pipe_is_read_whole():
+    reading, writing = os.pipe()
+    os.write(writing, CLEAN.encode())
+    os.close(writing)
+    assert read_values(Path(f"/dev/fd/{reading}")) == VALUES
+    os.close(reading)
 
 
 def test_later_files_win_and_overrides_win_over_files(tmp_path):
@@ -123,6 +134,7 @@ def test_what_is_written_reads_back_the_same(tmp_path):
 def test_assignments_take_yaml_values():
     given = ["cost.steps=3", "limits.velocity:=[0.4,1,0.3]", "margins.kind=worst_case"]
     assert parse_assignments(given) == VALUES
+    assert parse_assignments(["logger.folder=2026-01-31"]) == {"logger.folder": "2026-01-31"}
     with pytest.raises(ParameterError, match="name=value"):
         parse_assignments(["cost.steps"])
 
