@@ -20,6 +20,7 @@ PATIENCE = 90.0  # s; only a failing test waits this long
 _ASK_AGAIN = 0.5  # s
 # A loaded machine stalls processes. That must not land a drone in tests of something else.
 TOLERANT = {"failsafe.pose_hold": 1.0, "failsafe.pose_land": 5.0}
+LOW = TOLERANT | {"bridge.takeoff_height": 0.55}  # a short climb
 
 
 class Graph:

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import select
 import socket
 import stat
 import struct
@@ -72,9 +73,7 @@ class Bench:
 
     def step(self):
         time.sleep(0.0003)
-        unheard = self.now - self.pilot._senses.telemetry_time > 0.15
-        if self.answering and self.link.telemetry and (self.link._pending or unheard):
-            time.sleep(0.02)
+        self.let_cflib_catch_up()
         self.now += 0.01
         if self.answering:
             self.server.pump(0.01)
@@ -86,6 +85,19 @@ class Bench:
             self.pilot.on_certified(self.now, self.now, self.hover, self.yaw)
         if sent := self.pilot.step(self.now):
             self.hover = sent.position
+
+    def let_cflib_catch_up(self):
+        """Time stands still while its threads hold a command or a log that the drone has sent."""
+        link, senses = self.link, self.pilot._senses
+        if not (self.answering and link.telemetry):
+            return
+        unheard = self.now - senses.telemetry_time > 0.15
+        logging = not self.tap.deaf and self.server._blocks
+        give_up = time.monotonic() + (0.25 if logging else 0.02)
+        while link._pending or (unheard and link.telemetry is senses.telemetry):
+            if link.failure or time.monotonic() > give_up:
+                return
+            time.sleep(0.0005)
 
     def reach(self, phase):
         self.run_until(lambda: self.pilot.phase == Phase.GROUND)
@@ -197,10 +209,12 @@ def test_a_drone_that_fails_gives_an_error(stage, how, monkeypatch):
 
 def test_it_waits_for_a_drone_that_starts_late():
     parameters = Parameters.from_values({})
-    with contextlib.closing(CrtpServer(Firmware(parameters), ANY_PORT)) as probe:
-        settings = parameters.updated({"bridge.uri": probe.uri}).bridge
+    mute = socket.socket(type=socket.SOCK_DGRAM)
+    mute.bind(("127.0.0.1", 0))
+    settings = parameters.updated({"bridge.uri": f"udp://127.0.0.1:{mute.getsockname()[1]}"}).bridge
     with contextlib.closing(CflibLink(settings, patience=60)) as link:
-        time.sleep(0.2)
+        with mute:
+            mute.recv(64)  # its first try, which nobody answers
         with contextlib.closing(CrtpServer(Firmware(parameters), settings.uri)) as server:
             while not (link.telemetry or link.failure):
                 server.pump(0.01)
@@ -251,10 +265,9 @@ def test_the_server_needs_a_free_port_on_loopback():
 def test_the_server_ignores_malformed_packets():
     server = CrtpServer(Firmware(Parameters.from_values({})), ANY_PORT)
     with contextlib.closing(server), socket.socket(type=socket.SOCK_DGRAM) as client:
-        client.settimeout(10)
         client.connect(("127.0.0.1", int(server.uri.rpartition(":")[2])))
         for packet in (b"", b"\x20", b"\x22\xff\xff\x01", b"\x70\x07\x00", b"\xa0", b"\xf0hello"):
             client.send(packet)
-        time.sleep(0.05)
-        server.pump(0.01)
+        while not select.select([client], [], [], 0)[0]:
+            server.pump(0.01)
         assert client.recv(64) == b"\xf0hello"

@@ -5,7 +5,7 @@ import signal
 
 import pytest
 from released import graph_facts, lost
-from ros_graph import TOLERANT
+from ros_graph import LOW
 
 from mpsf_ros.flight.records import Phase
 from mpsf_ros.logs import messages
@@ -15,7 +15,6 @@ from mpsf_ros.nodes.launching.options import ARGUMENTS, node_sets
 from mpsf_ros.nodes.ros import topics
 from mpsf_ros.params import load_parameters
 
-LOW = TOLERANT | {"bridge.takeoff_height": 0.55}  # a short climb
 PARKED = 0.05  # m
 
 

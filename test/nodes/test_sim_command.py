@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from command_line import MPSF
 from released import lost_keys
-from ros_graph import PATIENCE, TOLERANT
+from ros_graph import LOW, PATIENCE
 
 from mpsf_ros.cli import main
 from mpsf_ros.logs.runs.folder import is_run, read_events, read_summary, read_ticks
@@ -18,7 +18,7 @@ from mpsf_ros.nodes.launching.claims import own_domain
 
 
 def sim(out, *arguments):
-    sets = [f"--set={name}={value}" for name, value in TOLERANT.items()]
+    sets = [f"--set={name}={value}" for name, value in LOW.items()]
     return [*MPSF, "sim", "--out", str(out), *sets, *arguments]
 
 

@@ -2,7 +2,7 @@
 
 import contextlib
 
-from ros_graph import TOLERANT
+from ros_graph import LOW
 from terminal import Terminal
 
 from mpsf_ros.flight.records import Phase
@@ -14,7 +14,7 @@ from mpsf_ros.params import load_parameters
 
 def test_it_finds_the_drones_flies_the_picked_one_and_stops_all(graph):
     def start(namespace, *nodes):
-        parameters = load_parameters(overrides=TOLERANT | {"bridge.takeoff_height": 0.55})
+        parameters = load_parameters(overrides=LOW)
         graph.start_set(simulation(parameters)._replace(namespace=namespace), only=nodes)
         return graph.collect(topics.BRIDGE_STATUS, f"/{namespace}")
 
