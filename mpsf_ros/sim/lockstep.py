@@ -1,5 +1,6 @@
 """A whole flight in lock-step time: the parts that the nodes run, without ROS or a socket."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,6 +10,8 @@ import numpy as np
 from mpsf_ros.controllers.proposer import Proposer
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.flight.pilot.pilot import STEP, Pilot
+from mpsf_ros.flight.pilot.rescue import HUNG_AFTER, Rescue, Testament
+from mpsf_ros.flight.pilot.stages import Duty
 from mpsf_ros.flight.poses.gate import PoseGate
 from mpsf_ros.flight.records import (
     PERIOD,
@@ -30,6 +33,7 @@ from mpsf_ros.sim.wires import Channel, Deliveries, WireLink, Wires
 _STEPS_PER_TICK = round(PERIOD / POSE_PERIOD)
 _STEPS_PER_PILOT = round(STEP / POSE_PERIOD)
 _STEPS_PER_REPORT = 5
+_TAKE_OVER = 0.3  # s assumed for the guardian to get the radio
 _OVERTIME = 60.0  # s for everything but the phase FLYING
 
 Hook = Callable[["LockstepFlight", Channel, Any], Deliveries]
@@ -76,6 +80,9 @@ class LockstepFlight:
         self.wires = Wires([partial(hook, self) for hook in hooks])
         self.link = WireLink(self.firmware, self.wires)
         self.pilot = Pilot(parameters, self.link)
+        self.will: Testament | None = None  # once the bridge is lost
+        self._rescue: Rescue | None = None
+        self._take_over_time = math.inf
         self.ticks: list[Tick] = []
         self.events: list[Event] = []
         self._gate, self._proposer = PoseGate(parameters.pose), Proposer(parameters)
@@ -91,15 +98,30 @@ class LockstepFlight:
     def now(self) -> float:
         return self.wires.now
 
+    @property
+    def phase(self) -> Phase:
+        return Phase.STOPPED if self.will else self.pilot.phase
+
+    def lose_bridge(self, hung: bool) -> None:
+        """From now on the pilot does nothing, and its guardian is left with the drone."""
+        if self.will is None:
+            self.will = self.pilot.testament(self.now)
+            self._take_over_time = self.now + HUNG_AFTER * hung + _TAKE_OVER
+
     def run(self, land: bool = True) -> FlightRecord:
         """Until the bridge has landed or stopped; without `land`, until it begins to land."""
         pilot, limit = self.pilot, self.now + self.parameters.bridge.flight_duration + _OVERTIME
         landings = pilot.landings
-        while self.now < limit and pilot.landings == landings and not pilot.finished:
+        while self.now < limit and pilot.landings == landings and not self._finished():
             if pilot.phase == Phase.LANDING and not land:
                 break
             self.step()
         return self.record()
+
+    def _finished(self) -> bool:
+        if self._rescue:
+            return self._rescue.finished(self.now) and not self.firmware.drone.motors_on
+        return self.will.duty is Duty.NONE if self.will else self.pilot.finished
 
     def record(self) -> FlightRecord:
         table = np.array(self._states)
@@ -116,18 +138,22 @@ class LockstepFlight:
         if count % _STEPS_PER_REPORT == 0:
             self.link.report()
         if count % _STEPS_PER_TICK == 0:
-            inputs = TickInputs(now, self._pose, *self._proposal, self._applied, pilot.phase)
+            inputs = TickInputs(now, self._pose, *self._proposal, self._applied, self.phase)
             wires.send(Channel.TICK, inputs, self.tick)
-        if count % _STEPS_PER_PILOT == 1:
+        if self.will and now >= self._take_over_time and count % _STEPS_PER_TICK == 0:
+            self._rescue = self._rescue or Rescue(now, self.will, self.parameters, self.link)
+            self._rescue.step(now)
+        if count % _STEPS_PER_PILOT == 1 and not self.will:
             self._applied = pilot.step(now) or self._applied
-        if not self.events or self.events[-1][1:] != (pilot.phase, pilot.cause):
-            self.events.append(Event(now, pilot.phase, pilot.cause))
-        self._states.append((now, *drone.position, *drone.velocity, pilot.phase))
+        if not self.events or self.events[-1][1:] != (self.phase, pilot.cause):
+            self.events.append(Event(now, self.phase, pilot.cause))
+        self._states.append((now, *drone.position, *drone.velocity, self.phase))
         self.firmware.advance(POSE_PERIOD)
 
     def _take_pose(self, raw: RawPose) -> None:
         raw = raw._replace(arrival=self.now)
-        self.pilot.on_pose(raw)
+        if listener := (self._rescue if self.will else self.pilot):
+            listener.on_pose(raw)
         if self._applied:
             self._gate.expect(self._applied)
         if isinstance(pose := self._gate.check(raw), Pose):
@@ -141,6 +167,8 @@ class LockstepFlight:
             self.wires.send(Channel.PROPOSAL, self._proposer.propose(tick), self._take_proposal)
 
     def _take_decision(self, tick: Tick) -> None:
+        if self.will:
+            return
         self._applied = self.pilot.on_certified(self.now, *tick.certified) or self._applied
         self.pilot.on_filter(self.now, tick.outcome, tick.action, tick.cause)
 

@@ -56,14 +56,14 @@ class Wires:
 
 
 class WireLink:
-    """The pilot's link to the simulated firmware."""
+    """The pilot's and the guardian's link to the simulated firmware."""
 
     telemetry_timeout = 0.5
 
     def __init__(self, firmware: Firmware, wires: Wires) -> None:
         self.telemetry: Telemetry | None = None
         self.failure = ""
-        self.commands: list[tuple[float, Vector | None]] = []  # when, and what; None is a stop
+        self.commands: list[tuple[float, Vector | None]] = []  # when, and where to, if anywhere
         self._firmware, self._wires = firmware, wires
 
     def report(self) -> None:
@@ -82,6 +82,11 @@ class WireLink:
 
     def send_stop(self) -> None:
         self.send_setpoint(None, 0.0)
+
+    def land(self, height: float, duration: float) -> None:
+        self.commands.append((self._wires.now, None))
+        self._command(lambda: self._firmware.drone.send_landing(height, duration))
+        self._command(self._firmware.drone.send_release)
 
     def reset_estimator(self, yaw: float) -> None:
         self._command(lambda: self._firmware.reset_estimator(yaw))

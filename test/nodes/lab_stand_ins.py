@@ -14,6 +14,7 @@ from geometry_msgs.msg import PoseStamped, TransformStamped
 from mocap4r2_msgs.msg import RigidBodies, RigidBody
 from motion_capture_tracking_interfaces.msg import NamedPose, NamedPoseArray
 from nav_msgs.msg import Odometry
+from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
 from std_srvs.srv import Empty
 
@@ -52,7 +53,9 @@ def hover(node, kind):
 
 def serve(node):
     firmware = Firmware(load_parameters())
-    drone, then, planner_in_charge = firmware.drone, time.time(), True
+    drone, then = firmware.drone, time.time()
+    node.declare_parameter("all.firmware_params.stabilizer.controller", 1)
+    node.declare_parameter("cf7.params.stabilizer.controller", Parameter.Type.INTEGER)
     poses = node.create_publisher(NamedPoseArray, "/poses", qos_profile_sensor_data)
     estimates = node.create_publisher(PoseStamped, "/cf7/pose", 10)
     statuses = node.create_publisher(Status, "/cf7/status", 10)
@@ -60,16 +63,14 @@ def serve(node):
     def advance():
         nonlocal then
         before, then = then, time.time()
-        if planner_in_charge:  # and idle, so it commands motors off
-            drone.send_setpoint(None)
         firmware.advance(min(then - before, 0.25))
         seen = drone.capture().position
         drone.send_position(seen)
         poses.publish(messages.fill_header(pose_message("named_pose_array", seen), then, "mocap"))
 
-    def release(_request):
-        nonlocal planner_in_charge
-        planner_in_charge = True
+    def land(_request):
+        node.get_logger().info("[all] land(height=0.04 m,duration=2.5 s,group_mask=0)")
+        drone.send_landing(0.04, 2.5)
 
     def estimate():
         _, _, position, yaw, _ = firmware.telemetry()
@@ -80,8 +81,6 @@ def serve(node):
         statuses.publish(Status(supervisor_info=int(bits), battery_voltage=float(battery)))
 
     def command(message):
-        nonlocal planner_in_charge
-        planner_in_charge = False
         drone.send_setpoint(*messages.setpoint_from(message, 0)[1:])
         print(f"yaw {message.yaw:.1f}", flush=True)
 
@@ -92,14 +91,15 @@ def serve(node):
         node.create_timer(period, callback)
     node.create_subscription(Position, "/cf7/cmd_position", command, 10)  # reliable
     offer(Arm, "arm", lambda request: firmware.supervisor.request_arming(request.arm))
-    offer(NotifySetpointsStop, "notify_setpoints_stop", release)
+    offer(NotifySetpointsStop, "notify_setpoints_stop", lambda _: drone.send_release())
+    offer(Empty, "land", land)
     offer(Empty, "emergency", lambda _: print("emergency", flush=True))
 
 
 if __name__ == "__main__":
     random.seed(0)
     rclpy.init()
-    stand_in = rclpy.create_node("stand_in")
+    stand_in = rclpy.create_node("crazyflie_server")
     if sys.argv[1] == "server":
         serve(stand_in)
     else:

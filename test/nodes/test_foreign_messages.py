@@ -8,6 +8,7 @@ from pathlib import Path
 import foreign_types
 import pytest
 from ros_graph import TOLERANT
+from std_srvs.srv import Empty
 
 from mpsf_ros.errors import LogError
 from mpsf_ros.flight.records import Phase
@@ -79,7 +80,13 @@ def test_a_flight_through_a_crazyswarm2_server(graph, workspace):
     graph.wait_for_phase(bridge, Phase.FLYING)
     graph.wait_until(lambda: "yaw 90.0" in graph.output("stand_in"))
     assert graph.after(statuses).z > 0.3
-    assert graph.call("land").success
+    graph.call("/cf7/land", kind=Empty)  # the server's own button
     assert graph.exit_code("bridge") == 0
+    assert "LANDING: the server was told to land" in graph.output("bridge")
     assert graph.after(statuses).z < 0.1
     assert "emergency" not in graph.output("stand_in")
+
+    other = {"bridge.controller": "mellinger", "model.controller": "mellinger"}
+    graph.start_set(flight(nodes.parameters.updated(other)), only=["bridge"])
+    assert graph.exit_code("bridge") == 2
+    assert "has selected the on-board controller pid" in graph.output("bridge")

@@ -18,12 +18,14 @@ _BRIEFLY = (0.02, 0.6)  # s: less than failsafe.pose_land
 _A_WHILE = (0.5, 4.0)
 _FOR_GOOD = (1e6, 1e6)
 _LOGS_DROPPED_AFTER = 1.0  # s of radio silence, by the firmware
+_LOGS_REVIVED_IN = 0.4  # s, by the bridge
 
 
 class Excuse(Enum):
     """Why nothing on the ground can keep the drone in the room."""
 
     NONE = ""
+    UNSTEERED = "unsteered"  # for a moment, or all the way down; but it must not fall
     PUSHED = "pushed out"  # but it must stay in the air
     CUT_OFF = "long loss"  # of the link or of poses: it may also fall
 
@@ -34,6 +36,7 @@ class Fault(NamedTuple):
     effect: Callable[["Episode", Any], Deliveries]
     lasts: tuple[float, float]  # s, from and to
     excuse: Excuse = Excuse.NONE
+    built_in: bool = False  # a mistake in the lab's set-up, so there from the start
 
 
 class Episode:
@@ -43,7 +46,7 @@ class Episode:
     channel: Channel
 
     def __init__(self, fault: Fault, start: float, chance: random.Random) -> None:
-        self.fault, self.start, self.chance = fault, start, chance
+        self.fault, self.start, self.chance = fault, 0.0 if fault.built_in else start, chance
         self.length = chance.uniform(*fault.lasts)
         self._severity = chance.random()
         x, y, z = (chance.gauss(0, 1) for _ in range(3))
@@ -168,8 +171,9 @@ def _solver_fails(episode: Episode, inputs: TickInputs) -> Deliveries:
 
 def _link_lost(episode: Episode, message: Any) -> Deliveries:
     outage = episode.between(0.5, 4.0)
-    no_logs = episode.channel is Channel.TELEMETRY and outage > _LOGS_DROPPED_AFTER
-    return [] if episode.elapsed < outage or no_logs else [(0.0, message)]
+    if episode.channel is Channel.TELEMETRY and outage > _LOGS_DROPPED_AFTER:
+        outage += _LOGS_REVIVED_IN
+    return [] if episode.elapsed < outage else [(0.0, message)]
 
 
 def _swell(episode: Episode) -> float:
@@ -200,6 +204,37 @@ def _battery_fades(episode: Episode, message: None) -> Deliveries:
 
 def _shutdown(episode: Episode, message: None) -> Deliveries:
     episode.flight.pilot.shut_down(episode.flight.now)
+    return [(0.0, message)]
+
+
+def _bridge_lost(hung: bool) -> Callable[[Episode, None], Deliveries]:
+    def effect(episode: Episode, message: None) -> Deliveries:
+        episode.flight.lose_bridge(hung)
+        return [(0.0, message)]
+
+    return effect
+
+
+def _wrong_heading(episode: Episode) -> float:
+    return episode.chance.choice([-1, 1]) * episode.between(math.pi / 4, math.pi)
+
+
+def _body_turned(episode: Episode, message: None) -> Deliveries:
+    drone = episode.flight.firmware.drone
+    drone.heading_error = drone.heading_error or _wrong_heading(episode)
+    return [(0.0, message)]
+
+
+def _axis_mirrored(episode: Episode, message: None) -> Deliveries:
+    episode.flight.firmware.drone.mirrored_axis = "xyz"[int(episode.between(0, 3))]
+    return [(0.0, message)]
+
+
+def _heading_slips(episode: Episode, message: None) -> Deliveries:
+    """The drone's own estimate jumps, as after a knock that saturates its gyroscope."""
+    drone = episode.flight.firmware.drone
+    if drone.motors_on and abs(drone.yaw_error) < 0.1:
+        drone.misjudge_yaw(_wrong_heading(episode))
     return [(0.0, message)]
 
 
@@ -250,5 +285,10 @@ FAULTS = (
     Fault("gust", _STEP, _gust, (1.0, 3.0)),
     Fault("blown out of the room", _STEP, _blown_out, (1.0, 3.0), Excuse.PUSHED),
     Fault("bridge shut down", _STEP, _shutdown, _FOR_GOOD),
+    Fault("bridge killed", _STEP, _bridge_lost(hung=False), _FOR_GOOD, Excuse.UNSTEERED),
+    Fault("bridge hangs", _STEP, _bridge_lost(hung=True), _FOR_GOOD, Excuse.UNSTEERED),
+    Fault("heading wrong", _STEP, _body_turned, _FOR_GOOD, built_in=True),
+    Fault("axis mirrored", _STEP, _axis_mirrored, _FOR_GOOD, built_in=True),
+    Fault("heading slips in flight", _STEP, _heading_slips, _FOR_GOOD, Excuse.UNSTEERED),
     Fault("solver fails", _TICK, _solver_fails, (0.04, 2.0)),
 )

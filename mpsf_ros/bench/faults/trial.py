@@ -16,8 +16,10 @@ from mpsf_ros.sim.wires import Channel, Deliveries
 
 SECONDS = 10.0  # in the phase FLYING
 ON_TIME, EARLY, UNCONFIRMED, FELL, NEVER = "on time", "early", "unconfirmed", "fell", "never"
+LEVEL, GUARDED = "level", "guarded"
+_DIRECTION_FAULTS = ("heading wrong", "axis mirrored", "heading slips in flight")
 _CONTROLLERS = ("pid", "rammer", "random")
-_ONSET = (2.0, 18.0)  # s: take-off ends at about 6.4, and the landing begins at 16.4
+_ONSET = (2.0, 19.0)  # s: take-off ends at about 7.5, and the landing begins at 17.5
 _IN_THE_AIR = 0.1  # m
 _CERTIFIED_FOR = 0.25  # s: it may arrive 0.1 s late, and be repeated for 0.12 s
 _SLACK = 0.01  # m: the bridge knows the drone's position only as measured
@@ -36,11 +38,13 @@ class Verdict(NamedTuple):
 
     def breaches(self) -> list[str]:
         cut_off = self.excuse is Excuse.CUT_OFF
+        misled = any(fault in _DIRECTION_FAULTS for fault in self.faults)
         broken = {
             "unchecked setpoint": self.unchecked > 0,
             "motors stopped in the air": self.ending == FELL and not cut_off,
             "left the room": self.excursion > 0 and self.excuse is Excuse.NONE,
             "never landed": self.ending == NEVER,
+            "came down level without cause": self.ending == LEVEL and not (misled or cut_off),
             "fail-safe without a fault": self.failsafe and not self.faults,
         }
         return [name for name, happened in broken.items() if happened]
@@ -88,6 +92,10 @@ def _ending(flight: LockstepFlight, fell: bool) -> str:
         return FELL
     if flight.firmware.drone.motors_on:
         return NEVER
+    if flight.will:
+        return GUARDED
+    if flight.pilot.aborted:
+        return LEVEL
     if flight.pilot.phase == Phase.STOPPED:
         return UNCONFIRMED
     flown = (flight.record().phases == Phase.FLYING).sum() * POSE_PERIOD
@@ -120,15 +128,16 @@ class Witness:
     def _watch(self, flight: LockstepFlight) -> None:
         drone, commands = flight.firmware.drone, flight.link.commands
         # Take-off and landing pass through the room's floor.
-        bounded = flight.pilot.phase in (Phase.FLYING, Phase.HOLDING)
+        bounded = flight.phase in (Phase.FLYING, Phase.HOLDING)
         excess = self._room.excess if bounded else self._room.footprint_excess
         self.excursion = max(self.excursion, excess(drone.position))
         if drone.position[2] > _IN_THE_AIR and not self.fell:
             self.fell = not drone.motors_on
             self.sent_gap = max(self.sent_gap, flight.now - commands[-1][0])
             self.received_gap = max(self.received_gap, drone.time - drone.commander.time)
-        for _, position in commands[self._audited :]:
-            self.unchecked += position is not None and not self._accounted_for(flight, position)
+        if not flight.pilot.aborted and not flight.will:  # else only heights are sent
+            sent = (position for _, position in commands[self._audited :] if position)
+            self.unchecked += sum(not self._accounted_for(flight, position) for position in sent)
         self._audited = len(commands)
 
     def _accounted_for(self, flight: LockstepFlight, position: Vector) -> bool:

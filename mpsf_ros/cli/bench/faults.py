@@ -21,7 +21,8 @@ _HEADER = ("fault", "flights", "alone", "paired", "left", "sent", "received", "f
 _LEGEND = """\
 alone, paired: the worst excursion beyond a wall, in mm; negative is inside. left: flights that did.
 sent, received: the longest gap between setpoints, in ms, at the bridge and on the drone.
-ended: landed on time, early, or unconfirmed by telemetry; fell if the motors stopped in the air.
+ended: landed on time, early, or unconfirmed by telemetry; fell if the motors stopped in the air;
+  level if it came down without steering; guarded if the guardian took over.
 *: nothing on the ground can keep the drone in the room."""
 
 

@@ -27,8 +27,8 @@ def reason_to_land(now: float, stage: Stage, senses: Senses) -> str:
     report = senses.fresh_report(now)
     if not senses.fresh_telemetry(now):
         return "the drone's telemetry has stopped"
-    if senses.blind(now):
-        return f"motion capture is lost: {senses.why_no_pose()}"
+    if senses.poses.lost(now):
+        return f"motion capture is lost: {senses.poses.why_none()}"
     if senses.telemetry_time - senses.battery_good_time > _LOW_BATTERY:
         return "the battery is low"
     if stage is Stage.FORWARDING and report and report.action == Action.LAND:

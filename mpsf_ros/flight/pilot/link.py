@@ -30,12 +30,8 @@ class Telemetry(NamedTuple):
     acceleration: complex = math.nan  # x + iy in m/s², as the drone feels it; NaN if unknown
 
 
-class Link(Protocol):
-    """No method may block or raise. Commands may be lost: the pilot repeats them."""
-
-    telemetry: Telemetry | None  # None until connected and set up; then a new object per report
-    telemetry_timeout: float  # s without a report that mean the drone has gone silent
-    failure: str  # why the link is gone for good; empty until then
+class Commands(Protocol):
+    """What keeps a drone in the air and brings it down. Any may be lost, so they are repeated."""
 
     def send_pose(self, pose: Pose) -> None: ...
 
@@ -47,6 +43,14 @@ class Link(Protocol):
 
     def send_stop(self) -> None:
         """The stop setpoint: motors off, without locking the drone."""
+
+
+class Link(Commands, Protocol):
+    """No method may block or raise."""
+
+    telemetry: Telemetry | None  # None until connected and set up; then a new object per report
+    telemetry_timeout: float  # s without a report that mean the drone has gone silent
+    failure: str  # why the link is gone for good; empty until then
 
     def reset_estimator(self, yaw: float) -> None:
         """Restarts the on-board estimator with this heading, in radians."""

@@ -9,14 +9,14 @@ from collections.abc import Callable
 
 from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.flight.pilot.alarms import SILENCE_LIMIT, reason_to_land, reason_to_stop
-from mpsf_ros.flight.pilot.last_check import MAX_AGE, LastCheck
+from mpsf_ros.flight.pilot.hand_over import HandOver
 from mpsf_ros.flight.pilot.link import Link, Status
 from mpsf_ros.flight.pilot.manoeuvres import Descent, Glide, LevelDescent
 from mpsf_ros.flight.pilot.preflight import Preflight
+from mpsf_ros.flight.pilot.rescue import Testament
 from mpsf_ros.flight.pilot.senses import FilterReport, Senses
-from mpsf_ros.flight.pilot.stages import Stage
+from mpsf_ros.flight.pilot.stages import Duty, Stage
 from mpsf_ros.flight.pilot.take_off import TakeOff
-from mpsf_ros.flight.poses.stamps import Stamps
 from mpsf_ros.flight.records import PERIOD, Action, Phase, RawPose, Setpoint, Vector
 from mpsf_ros.flight.room import Room
 from mpsf_ros.params import Parameters
@@ -29,7 +29,6 @@ _HOLD_LIMIT = 3.0  # s of holding before a landing
 _MARGIN = 0.3  # m from the walls, for the points at which the bridge hovers
 _ARMING_LIMIT = 3.0  # s; the firmware gives up after 2
 _HAND_OVER_LIMIT = 12.0  # s
-_HAND_OVER_JUMP = 0.03  # m
 _STOP_LIMIT = 10.0  # s for the drone to confirm that it has stopped flying
 _EMERGENCY_REPEAT = 1.0  # s: the firmware does not acknowledge it
 
@@ -37,21 +36,20 @@ _EMERGENCY_REPEAT = 1.0  # s: the firmware does not acknowledge it
 class Pilot:
     def __init__(self, parameters: Parameters, link: Link) -> None:
         self._parameters, self._link = parameters, link
-        self._room, self._check = Room(parameters.limits), LastCheck(parameters.limits)
-        self._senses, self._stamps = Senses(parameters, link), Stamps()
+        self._room, self._hand_over = Room(parameters.limits), HandOver(parameters.limits)
+        self._senses = Senses(parameters, link)
+        self._poses = self._senses.poses
         self._preflight = Preflight(parameters, self._senses, link)
         self.stage, self.cause = Stage.CHECKING, "waiting for the drone"
         self.landings = 0
         self.veto = ""  # a reason not to fly, from outside: it keeps the drone down, or lands it
-        self._aborted = False
+        self.aborted = False  # it came down level, and flies no more
         self._stage_time = 0.0
         self._auto_takeoff = parameters.bridge.auto_takeoff
         self._closing = False
         self._ground = self._flown = self._step_time = 0.0
         self._command_time = -math.inf
         self._yaw = 0.0
-        self._certified = Setpoint(-math.inf, (0.0, 0.0, 0.0), 0.0)  # the newest that passed
-        self._refusal = ""  # of the newest that arrived
         self._glide = Glide(0.0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
         self._take_off, self._descent = TakeOff(self._glide, self._room), Descent(0.0, 0.0, 0.0)
         self._work: dict[Stage, Callable[[float], Setpoint | None]] = {
@@ -81,6 +79,12 @@ class Pilot:
         """The link may be closed: after `shut_down`, or, as a failure, in the phase STOPPED."""
         return self.stage is Stage.ENDED or (self._closing and self.stage.parked)
 
+    def testament(self, now: float) -> Testament:
+        untried = self.stage is Stage.CLIMBING and self._take_off.heading_untried(now)
+        pose, duty = self._poses.newest, Duty.LEVEL if untried else self.stage.duty
+        position, sighted = pose.position if pose else self._glide.point, self._poses.fresh(now)
+        return Testament(duty, position, self._yaw, self._ground, sighted is not None)
+
     def on_pose(self, raw: RawPose) -> None:
         self._senses.take_pose(raw, self.stage.airborne)
 
@@ -91,13 +95,9 @@ class Pilot:
         self, now: float, stamp: float, position: Vector, yaw: float
     ) -> Setpoint | None:
         """Forwards it at once: a wait for `step` would be a delay that varies."""
-        if self._senses.pose is None:
+        pose = self._poses.newest
+        if pose is None or not self._hand_over.admit(now, Setpoint(stamp, position, yaw), pose):
             return None
-        made = self._stamps.made(stamp, now) or now
-        self._refusal = self._check.refusal(now, Setpoint(made, position, yaw), self._senses.pose)
-        if self._refusal:
-            return None
-        self._certified = Setpoint(now, position, yaw)
         return self._send(now, position, yaw) if self.phase == Phase.FLYING else None
 
     def take_off(self, now: float) -> str:
@@ -171,7 +171,7 @@ class Pilot:
     def _arm(self, now: float) -> None:
         self._send_stop(now)  # first: on arming, the last setpoint takes effect
         self._link.arm(True)
-        telemetry, pose = self._senses.fresh_telemetry(now), self._senses.fresh_pose(now)
+        telemetry, pose = self._senses.fresh_telemetry(now), self._poses.fresh(now)
         if telemetry and pose and telemetry.status & Status.CAN_FLY:
             x, y, self._ground = pose.position
             goal = self._room.pulled_in((x, y, self._parameters.bridge.takeoff_height), _MARGIN)
@@ -182,7 +182,7 @@ class Pilot:
             self.land(now, "the drone did not arm" if pose else "motion capture is lost")
 
     def _climb(self, now: float) -> Setpoint | None:
-        take_off, pose = self._take_off, self._senses.fresh_pose(now)
+        take_off, pose = self._take_off, self._poses.fresh(now)
         take_off.advance(now, pose, self._senses.heading.confirmed)
         if pose and take_off.sinks(pose):
             self._abort(now, "the height falls as the drone climbs: motion capture's z must be up")
@@ -209,29 +209,23 @@ class Pilot:
             self._enter(now, Stage.FORWARDING, "the filter has taken over")
 
     def _hand_over_obstacle(self, now: float) -> str:
-        report = self._senses.fresh_report(now)
         if now - self._glide.arrival_time < (self.stage.settle or 0.0):
             return "the drone is settling"
-        if report is None or now - self._certified.time > MAX_AGE:
-            return self._why_no_setpoint()
-        if report.outcome == Outcome.RECOVERY or report.action not in (Action.FOLLOW, Action.HOLD):
-            return "it cannot certify the hover"
-        if math.dist(self._certified.position, self._glide.point) > _HAND_OVER_JUMP:
-            return "its setpoint is not where the drone hovers"
-        return ""
+        return self._hand_over.obstacle(now, self._senses.fresh_report(now), self._glide.point)
 
     def _forward(self, now: float) -> Setpoint | None:
-        if now - self._certified.time > _HOLD_AFTER:
+        certified = self._hand_over.certified
+        if now - certified.time > _HOLD_AFTER:
             self._brake(now)
-            self._enter(now, Stage.HOLDING, self._why_no_setpoint())
+            self._enter(now, Stage.HOLDING, self._hand_over.why_no_setpoint())
             return self._send(now, self._glide.point, self._yaw)
         if now - self._command_time > _REPEAT_AFTER:
-            return self._send(now, self._certified.position, self._certified.yaw)
+            return self._send(now, certified.position, certified.yaw)
         return None
 
     def _descend(self, now: float) -> Setpoint | None:
         self._glide.advance(now)
-        self._descent.advance(now, self._senses.fresh_pose(now))
+        self._descent.advance(now, self._poses.fresh(now))
         if self._descent.down:
             self._enter(now, Stage.WINDING_DOWN, self.cause)
             self._send_stop(now)
@@ -251,7 +245,7 @@ class Pilot:
             self._link.arm(False)
             self.landings += 1
             self._preflight.restart()
-            if self._aborted:
+            if self.aborted:
                 self._enter(now, Stage.ENDED, self.cause)
             else:
                 self._enter(now, Stage.CHECKING, "landed")
@@ -272,29 +266,24 @@ class Pilot:
 
     def _abort(self, now: float, cause: str) -> None:
         """Comes down without steering, and flies no more. A later cause is better informed."""
-        self._aborted, self.cause = True, cause
-        if self.stage is not Stage.LEVELLING and self._senses.pose:
-            self._descent = LevelDescent(now, self._senses.pose, self._ground)
+        self.aborted, self.cause = True, cause
+        if self.stage is not Stage.LEVELLING and self._poses.newest:
+            self._descent = LevelDescent(now, self._poses.newest, self._ground)
             self._enter(now, Stage.LEVELLING, cause)
 
     def _brake(self, now: float) -> None:
         """Heads for a point clear of the walls, at once by as much as the offset limit allows."""
-        pose = self._senses.fresh_pose(now)
-        here = pose.position if pose else self._certified.position
+        pose = self._poses.fresh(now)
+        here = pose.position if pose else self._hand_over.certified.position
         goal = self._room.pulled_in(here, _MARGIN)
         axes = zip(here, goal, self._parameters.limits.offset, strict=True)
         x, y, z = (min(max(wanted, at - most), at + most) for at, wanted, most in axes)
         self._glide = Glide(now, (x, y, z), goal)
 
-    def _why_no_setpoint(self) -> str:
-        if self._refusal:
-            return f"the filter's setpoint is refused: {self._refusal}"
-        return "the filter is silent"
-
     def _send(self, now: float, position: Vector, yaw: float) -> Setpoint:
         self._link.send_setpoint(position, yaw)
         self._command_time, self._yaw = now, yaw
-        self._senses.gate.expect(sent := Setpoint(now, position, yaw))
+        self._poses.gate.expect(sent := Setpoint(now, position, yaw))
         return sent
 
     def _send_stop(self, now: float) -> None:

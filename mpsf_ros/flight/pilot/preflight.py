@@ -57,7 +57,7 @@ class Preflight:
     def obstacle(self, now: float) -> str:
         """The first reason not to take off. Empty if there is none."""
         senses = self._senses
-        telemetry, pose = senses.fresh_telemetry(now), senses.fresh_pose(now)
+        telemetry, pose = senses.fresh_telemetry(now), senses.poses.fresh(now)
         self._weigh_heading()
         if telemetry is None:
             obstacle = "waiting for the drone"
@@ -71,7 +71,7 @@ class Preflight:
 
     def proviso(self) -> str:
         """What only a look at the drone can tell: its estimator just copies this heading."""
-        pose = self._senses.pose
+        pose = self._senses.poses.newest
         if pose is None or math.isnan(pose.yaw):
             return "the drone faces +x: its poses give no heading"
         if math.cos(pose.yaw - math.radians(self._named_yaw)) < math.cos(_YAW_AGREEMENT):
@@ -89,12 +89,12 @@ class Preflight:
             self._heading_doubt = f"{heading.mistake}. Then {_HAND_CHECK}"
 
     def _misplaced(self, pose: Pose | None) -> str:
-        senses = self._senses
+        poses = self._senses.poses
         # A wrong unit makes every pose look like a jump, so it is named first.
-        if senses.gate.seen and (wrong := misreading(senses.gate.seen, self._parameters.pose)):
+        if poses.gate.seen and (wrong := misreading(poses.gate.seen, self._parameters.pose)):
             return wrong
         if pose is None:
-            return f"waiting for motion capture: {senses.why_no_pose()}"
+            return f"waiting for motion capture: {poses.why_none()}"
         if self._room.footprint_excess(pose.position) > 0:
             return "the drone is not parked under the room: move it, or see limits.position_min"
         return ""

@@ -1,8 +1,17 @@
 """The pilot's state: it is in one of these stages, and all else about it follows from the row."""
 
-from enum import Enum, unique
+from enum import Enum, IntEnum, unique
 
 from mpsf_ros.flight.records import Phase
+
+
+class Duty(IntEnum):
+    """What the guardian must do if the bridge dies."""
+
+    NONE = 0
+    STOP = 1  # send stop setpoints, without which the drone may lock itself
+    LAND = 2
+    LEVEL = 3  # come down without steering
 
 
 @unique
@@ -10,22 +19,24 @@ class Stage(Enum):
     """`settle` is how long the drone hovers, in s, before the filter may take over."""
 
     # fmt: off
-    #              phase            airborne  settle  what goes to the drone
-    CHECKING     = Phase.PREFLIGHT, False,    None,   "nothing"
-    READY        = Phase.GROUND,    False,    None,   "nothing"
-    ARMING       = Phase.TAKEOFF,   False,    None,   "stop setpoints and arming requests"
-    CLIMBING     = Phase.TAKEOFF,   True,     2.0,    "a glide up, then a hover"
-    FORWARDING   = Phase.FLYING,    True,     None,   "certified setpoints"
-    HOLDING      = Phase.HOLDING,   True,     1.0,    "a glide clear of the walls, then a hover"
-    DESCENDING   = Phase.LANDING,   True,     None,   "a glide down"
-    LEVELLING    = Phase.LANDING,   True,     None,   "falling heights, with no steering"
-    WINDING_DOWN = Phase.LANDING,   False,    None,   "stop setpoints"
-    EMERGENCY    = Phase.STOPPED,   False,    None,   "emergency stops"
-    ENDED        = Phase.STOPPED,   False,    None,   "nothing"
+    #              phase            airborne  settle  duty        what goes to the drone
+    CHECKING     = Phase.PREFLIGHT, False,    None,   Duty.NONE,  "nothing"
+    READY        = Phase.GROUND,    False,    None,   Duty.NONE,  "nothing"
+    ARMING       = Phase.TAKEOFF,   False,    None,   Duty.STOP,  "stops and arming requests"
+    CLIMBING     = Phase.TAKEOFF,   True,     2.0,    Duty.LAND,  "a glide up, then a hover"
+    FORWARDING   = Phase.FLYING,    True,     None,   Duty.LAND,  "certified setpoints"
+    HOLDING      = Phase.HOLDING,   True,     1.0,    Duty.LAND,  "a glide inward, then a hover"
+    DESCENDING   = Phase.LANDING,   True,     None,   Duty.LAND,  "a glide down"
+    LEVELLING    = Phase.LANDING,   True,     None,   Duty.LEVEL, "heights alone, falling"
+    WINDING_DOWN = Phase.LANDING,   False,    None,   Duty.STOP,  "stops"
+    EMERGENCY    = Phase.STOPPED,   False,    None,   Duty.STOP,  "emergency stops"
+    ENDED        = Phase.STOPPED,   False,    None,   Duty.NONE,  "nothing"
     # fmt: on
 
-    def __init__(self, phase: Phase, airborne: bool, settle: float | None, sends: str) -> None:
-        self.phase, self.airborne, self.settle, self.sends = phase, airborne, settle, sends
+    def __init__(
+        self, phase: Phase, airborne: bool, settle: float | None, duty: Duty, _sends: str
+    ) -> None:
+        self.phase, self.airborne, self.settle, self.duty = phase, airborne, settle, duty
 
     @property
     def parked(self) -> bool:

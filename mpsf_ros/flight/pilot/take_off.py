@@ -17,7 +17,7 @@ _OFF_COURSE = 0.3  # m sideways from its setpoint, or twice that in height
 class TakeOff:
     def __init__(self, glide: Glide, room: Room) -> None:
         self._glide, self._room, self._start = glide, room, glide.point
-        self._lift_time = math.inf
+        self._lift_time = -math.inf if glide.point == glide.goal else math.inf  # if it hovers
         self._confirmed = False
 
     def setpoint(self, now: float) -> Vector:
@@ -31,18 +31,20 @@ class TakeOff:
 
     def advance(self, now: float, pose: Pose | None, heading_confirmed: bool) -> None:
         height = pose.position[2] - self._start[2] if pose else 0.0
-        if height > _LIFTED and self._start != self._glide.goal:  # else it hovers from the start
+        if height > _LIFTED:
             self._lift_time = min(self._lift_time, now)
         self._confirmed = self._confirmed or heading_confirmed
-        if height > _LOW and 0 < now - self._lift_time < _SWAY_TIME and not self._confirmed:
+        if height > _LOW and self.heading_untried(now):
             self._glide.wait(now)
         else:
             self._glide.advance(now)
 
+    def heading_untried(self, now: float) -> bool:
+        return not self._confirmed and now - self._lift_time < _SWAY_TIME
+
     def sinks(self, pose: Pose) -> bool:
         """Through the floor, as it seems."""
-        unlifted = self._lift_time == math.inf and self._glide.arrival_time == math.inf
-        return unlifted and pose.position[2] < self._start[2] - _LIFTED
+        return self._lift_time == math.inf and pose.position[2] < self._start[2] - _LIFTED
 
     def astray(self, pose: Pose) -> bool:
         """It may lag on its path, which runs from the parking place to the setpoint."""

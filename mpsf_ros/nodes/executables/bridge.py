@@ -14,6 +14,8 @@ from mpsf_ros.flight.pilot.pilot import STEP, Pilot
 from mpsf_ros.flight.records import Action, Phase, Setpoint
 from mpsf_ros.logs import messages
 from mpsf_ros.logs.messages import Message
+from mpsf_ros.nodes.launching.claims import claim_link
+from mpsf_ros.nodes.launching.lifeline import BridgeEnd
 from mpsf_ros.nodes.launching.node_set import ONE_FLIGHT
 from mpsf_ros.nodes.ros import topics
 from mpsf_ros.nodes.ros.base import BaseNode, run
@@ -43,11 +45,14 @@ class BridgeNode(BaseNode):
         self._applied_message = topics.APPLIED.type()
         self._status_message = topics.BRIDGE_STATUS.type()
         self._steps = 0
-        self.listen(topics.pose_topic(self.settings.pose), self._on_pose)
+        poses = self.listen(topics.pose_topic(self.settings.pose), self._on_pose)
         self.listen(topics.CERTIFIED, self._on_certified)
         self.listen(topics.FILTER_STATUS, self._on_filter)
 
+        self._link_claims = claim_link(self.settings)
         self._link = self._open_link()
+        remapped = self.settings.updated({"pose.topic": poses.topic_name})
+        self._guardian = BridgeEnd(remapped, self.get_namespace().strip("/"), self._link_claims)
         self._pilot = Pilot(self.settings, self._link)
         self._offer("takeoff", self._pilot.take_off)
         self._offer("land", self._pilot.land)
@@ -65,7 +70,9 @@ class BridgeNode(BaseNode):
         try:
             self._announce()
         finally:
-            self._link.close()
+            self._guardian.close()
+            if not self._pilot.stage.airborne:  # closing stops the motors
+                self._link.close()
         if self._pilot.phase == Phase.STOPPED:
             self.exit_code = FAILED
 
@@ -107,7 +114,13 @@ class BridgeNode(BaseNode):
 
     def _step(self) -> None:
         pilot = self._pilot
+        pilot.veto = self._guardian.trouble
         self._echo(pilot.step(self.now()))
+        self._guardian.leave(pilot.testament(self.now()))
+        if self._guardian.cut and self.stop_time == math.inf:
+            self.log.error("The guardian has ended, so this bridge lands and ends. Start again.")
+            self.exit_code = FAILED
+            self.stop()
         self._steps += 1
         if self._steps % 2 == 0 or (pilot.phase, pilot.cause) != self._announced:
             self._announce()

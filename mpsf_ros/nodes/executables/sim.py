@@ -2,6 +2,8 @@
 
 from geometry_msgs.msg import PoseStamped
 
+from mpsf_ros.flight.pilot.link import Status
+from mpsf_ros.flight.records import Phase
 from mpsf_ros.logs import messages
 from mpsf_ros.nodes.ros import topics
 from mpsf_ros.nodes.ros.base import BaseNode, run
@@ -24,10 +26,17 @@ class SimNode(BaseNode):
         self.every(POSE_PERIOD, self._advance)
 
     def finished(self) -> bool:
-        return self._bridge.lets_go(self.stop_time)
+        """With its bridge gone, it stays to show how the flight ends."""
+        flying = self._server.firmware.supervisor.status & Status.FLYING
+        orphaned = flying and self._bridge.phase == Phase.STOPPED
+        return self._bridge.lets_go(self.stop_time) and not orphaned
 
     def close(self) -> None:
         self._server.close()
+        firmware = self._server.firmware
+        if impact := firmware.drone.body.hardest_impact:
+            state = "locked" if firmware.supervisor.status & Status.LOCKED else "unlocked"
+            self.log.info(f"The drone met the floor at {impact:.2f} m/s at most, and is {state}.")
 
     def _advance(self) -> None:
         before, self._time = self._time, self.now()

@@ -1,4 +1,4 @@
-"""Keeps runs on one computer apart: one drone has one filter, and a simulation its own domain.
+"""Keeps runs on one computer apart: one filter and one link a drone, and one domain a simulation.
 
 A claim is an abstract socket's name. The kernel frees it however its process ends.
 """
@@ -8,17 +8,20 @@ import hashlib
 import os
 import socket
 from collections.abc import Iterator
+from urllib.parse import urlsplit
 
 from mpsf_ros.errors import MpsfError
+from mpsf_ros.params import Parameters
 
 _DOMAINS = range(101, 0, -1)  # the ports of higher ones collide with Linux's ephemeral range
-_LISTENERS = ("metrics",)  # they command nothing, so there may be several
+_UNCLAIMED = ("metrics", "guardian")  # loggers may be several; a guardian has its bridge's claims
+_RADIO_DEFAULTS = ("2", "2M", "E7E7E7E7E7")  # cflib's channel, rate and address
 
 
 def claim_role(namespace: str, node: str) -> socket.socket:
     """Holds for as long as the socket is kept. A twin's messages would mix with this node's."""
     claim = _socket()
-    if node not in _LISTENERS:
+    if node not in _UNCLAIMED:
         try:
             claim.bind(_role(namespace, node))
         except OSError as error:
@@ -32,6 +35,39 @@ def require_vacant(namespace: str, node: str) -> None:
     with _socket() as probe:
         if probe.connect_ex(_role(namespace, node)) == 0:
             raise _taken(namespace, node)
+
+
+def link_needs(parameters: Parameters) -> list[str]:
+    """What a bridge must have to itself, in words that are equal however its address is spelt."""
+    bridge = parameters.bridge
+    if bridge.link == "crazyswarm2":
+        return [f"pose.body {parameters.pose.body} on the server of ROS_DOMAIN_ID {_domain()}"]
+    uri = urlsplit(bridge.uri)
+    if uri.scheme != "radio":
+        return [f"bridge.uri {bridge.uri}"]
+    given = uri.path.upper().replace("/", " ").split()
+    channel, rate, address, *_ = *given, *_RADIO_DEFAULTS[len(given) :]
+    return [
+        f"the drone {address:0>10} on channel {channel.lstrip('0') or 0} at {rate}",
+        f"the Crazyradio {uri.netloc.upper().lstrip('0') or 0}",
+    ]
+
+
+def claim_link(parameters: Parameters) -> list[socket.socket]:
+    """In any namespace. They hold for as long as the sockets are kept."""
+    claims: list[socket.socket] = []
+    for need in link_needs(parameters):
+        claims.append(_socket())
+        try:
+            claims[-1].bind(_name("link", need))
+        except OSError as error:
+            for claim in claims:
+                claim.close()
+            raise MpsfError(
+                f"Another bridge on this computer, or its guardian, has {need}. Stop it, or give "
+                "each drone an address and a Crazyradio of its own in bridge.uri."
+            ) from error
+    return claims
 
 
 @contextlib.contextmanager
@@ -67,8 +103,11 @@ def _domain() -> str:
 
 
 def _role(namespace: str, node: str) -> str:
-    digest = hashlib.sha256(f"{_domain()}/{namespace.strip('/')}".encode()).hexdigest()
-    return f"\0mpsf_ros-{node}-{digest}"
+    return _name(node, f"{_domain()}/{namespace.strip('/')}")
+
+
+def _name(kind: str, which: str) -> str:
+    return f"\0mpsf_ros-{kind}-{hashlib.sha256(which.encode()).hexdigest()}"
 
 
 def _taken(namespace: str, node: str) -> MpsfError:

@@ -1,6 +1,7 @@
 """The body of the launch files. Only `ros2 launch` imports this."""
 
 import atexit
+import os
 import shutil
 import signal
 import tempfile
@@ -16,7 +17,7 @@ from launch_ros.actions import Node
 from mpsf_ros.nodes.launching.network import DISCOVERIES, node_environment
 from mpsf_ros.nodes.launching.node_set import NodeSet
 from mpsf_ros.nodes.launching.options import ARGUMENTS, node_sets
-from mpsf_ros.nodes.launching.processes import STOP_TIMEOUT
+from mpsf_ros.nodes.launching.processes import LAUNCHER, STOP_TIMEOUT
 
 
 def describe(kind: str) -> LaunchDescription:
@@ -24,6 +25,7 @@ def describe(kind: str) -> LaunchDescription:
         options = {name: context.launch_configurations[name] for name in ARGUMENTS[kind]}
         sets = node_sets(kind, options)
         environment = node_environment(options["discovery"] or DISCOVERIES[0])
+        environment[LAUNCHER] = str(os.getpid())
         folder = Path(tempfile.mkdtemp(prefix="mpsf_ros-"))
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
         return [action for each in sets for action in _actions(each, folder, environment)]

@@ -9,7 +9,7 @@ from mpsf_ros.errors import ParameterError
 from mpsf_ros.logs.options import LogOptions, flag_of
 from mpsf_ros.logs.runs import folder as run_folder
 from mpsf_ros.nodes.launching import node_set
-from mpsf_ros.nodes.launching.claims import require_vacant
+from mpsf_ros.nodes.launching.claims import link_needs, require_vacant
 from mpsf_ros.nodes.launching.network import DISCOVERIES
 from mpsf_ros.nodes.launching.node_set import NodeSet
 from mpsf_ros.params import Parameters, load_parameters
@@ -95,14 +95,13 @@ def _drones(kind: str, options: Options) -> list[NodeSet]:
 
 
 def _check_apart(sets: Sequence[NodeSet]) -> None:
-    """Two bridges on one drone would fight, and two drones on one pose would fly blind."""
+    """Two bridges on one drone or radio would fight, and two drones on one pose would fly blind."""
     claims: list[str] = []
     for parameters, nodes, namespace in sets:
-        pose, bridge = parameters.pose, parameters.bridge
+        pose = parameters.pose
         claims.append(f"the name {namespace}")
         if any(node.name == "bridge" for node in nodes):
-            by_radio = bridge.link == "cflib"
-            claims.append(f"bridge.uri {bridge.uri}" if by_radio else f"pose.body {pose.body}")
+            claims += link_needs(parameters)
         if pose.topic.startswith("/"):
             by_body = "{body}" in pose.topic or pose.type in ("named_pose_array", "rigid_bodies")
             claims.append(f"pose.topic {pose.topic}" + f" with pose.body {pose.body}" * by_body)

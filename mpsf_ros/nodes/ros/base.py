@@ -20,7 +20,7 @@ from rclpy.qos import QoSProfile
 from mpsf_ros.errors import BAD_INPUT, FAILED, MpsfError, ParameterError
 from mpsf_ros.logs.messages import Message, seconds_from
 from mpsf_ros.nodes.launching.claims import claim_role
-from mpsf_ros.nodes.launching.processes import STOP_SIGNALS, STOP_TIMEOUT
+from mpsf_ros.nodes.launching.processes import STOP_SIGNALS, STOP_TIMEOUT, launcher_gone
 from mpsf_ros.nodes.ros.declaration import declare_all, start_ros
 from mpsf_ros.nodes.ros.topics import NEWEST, Topic
 
@@ -133,13 +133,13 @@ def _on_stop_signals(handler: Any) -> None:
 
 
 def _spin(node: BaseNode, signals: list[int]) -> None:
-    """An error in a callback stops the node like a signal, so that a bridge still lands."""
+    """An error in a callback, or the launcher's end, stops it like a signal: a bridge lands."""
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     broken = False
     while not node.finished():
         try:
-            if (signals or broken) and node.stop_time == math.inf:
+            if node.stop_time == math.inf and (signals or broken or launcher_gone()):
                 node.stop()
             else:
                 executor.spin_once(_POLL)

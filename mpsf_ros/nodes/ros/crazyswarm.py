@@ -23,29 +23,23 @@ _STATUS_GAP = 1.2  # s for which a status is passed on with each estimate
 _STREAMING = 0.5  # s after a setpoint for which the drone's tilt counts as its acceleration
 
 
-class CrazyswarmLink:
-    telemetry_timeout = 1.3  # s; with _STATUS_GAP, it lets one status in a row go missing
+class CrazyswarmCommands:
+    """All that the guardian needs."""
 
-    def __init__(self, node: BaseNode, on_land: Callable[[], object]) -> None:
-        """`on_land` is called when someone tells the server to land this drone."""
-        server = "/" + node.settings.pose.body
+    failure = ""
+
+    def __init__(self, node: BaseNode) -> None:
+        self._server = server = "/" + node.settings.pose.body
         if server in ("/", node.get_namespace()):
             raise ParameterError(
                 "With bridge.link: crazyswarm2, pose.body must be the drone's name on the server, "
                 "and these nodes need another namespace: the server has its own `land` there."
             )
-        position, status, self._arm, self._release = (
-            foreign_type(f"crazyflie_interfaces/{name}", "bridge.link is crazyswarm2")
-            for name in ("msg/Position", "msg/Status", "srv/Arm", "srv/NotifySetpointsStop")
+        position, self._arm, self._release = map(
+            _server_type, ("msg/Position", "srv/Arm", "srv/NotifySetpointsStop")
         )
-        self.telemetry: Telemetry | None = None
-        self.failure = ""
         self._node = node
-        self._status: Message | None = None  # the newest, once the server is ready for a flight
-        self._status_time = self._setpoint_time = -math.inf
-        self._controller = ServerController(node)
-        self._on_land = on_land
-        self._landing = re.compile(rf"\[(all|{re.escape(server[1:])})\] land\(")
+        self._setpoint_time = -math.inf
         self._message = position()
         self._commands = node.advertise(Topic(f"{server}/cmd_position", position))
         services = {"arm": self._arm, "notify_setpoints_stop": self._release, "emergency": Empty}
@@ -53,9 +47,6 @@ class CrazyswarmLink:
             n: node.create_client(kind, f"{server}/{n}") for n, kind in services.items()
         }
         self._last_calls: dict[str, tuple[float, Any, Any]] = {}
-        node.listen(Topic(f"{server}/pose", PoseStamped), self._on_estimate)
-        node.listen(Topic(f"{server}/status", status), self._on_status)
-        node.listen(Topic("/rosout", Log), self._on_log, BACKLOG)
 
     def send_pose(self, pose: Pose) -> None:
         """The server reads motion capture itself."""
@@ -93,6 +84,23 @@ class CrazyswarmLink:
                 client.remove_pending_request(answer)
             self._last_calls[name] = now, request, client.call_async(request)
 
+
+class CrazyswarmLink(CrazyswarmCommands):
+    telemetry_timeout = 1.3  # s; with _STATUS_GAP, it lets one status in a row go missing
+
+    def __init__(self, node: BaseNode, on_land: Callable[[], object]) -> None:
+        """`on_land` is called when someone tells the server to land this drone."""
+        super().__init__(node)
+        self.telemetry: Telemetry | None = None
+        self._status: Message | None = None  # the newest, once the server is ready for a flight
+        self._status_time = -math.inf
+        self._controller = ServerController(node)
+        self._on_land = on_land
+        self._landing = re.compile(rf"\[(all|{re.escape(node.settings.pose.body)})\] land\(")
+        node.listen(Topic(f"{self._server}/pose", PoseStamped), self._on_estimate)
+        node.listen(Topic(f"{self._server}/status", _server_type("msg/Status")), self._on_status)
+        node.listen(Topic("/rosout", Log), self._on_log, BACKLOG)
+
     def _on_estimate(self, message: Message) -> None:
         now, status = self._node.now(), self._status
         if status is None or now - self._status_time > _STATUS_GAP:
@@ -118,3 +126,7 @@ class CrazyswarmLink:
         """Our next setpoint cancels the server's landing, and only its log tells of that."""
         if self._landing.match(line.msg):
             self._on_land()
+
+
+def _server_type(name: str) -> Any:
+    return foreign_type(f"crazyflie_interfaces/{name}", "bridge.link is crazyswarm2")

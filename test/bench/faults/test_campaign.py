@@ -77,7 +77,11 @@ def test_the_witness_sees_a_fall(lab, loop):
 
 
 def test_the_witness_sees_an_excursion(lab, loop):
-    unexcused = BY_NAME["blown out of the room"]._replace(excuse=Excuse.NONE, lasts=(6, 6))
+    def gale(episode, message):
+        episode.flight.firmware.drone.gust = (20.0 * (episode.elapsed < 1.5), 0.0, 0.0)
+        return [(0.0, message)]
+
+    unexcused = Fault("gale", (Channel.STEP,), gale, (2, 2))
     assert fly(lab, loop, unexcused).breaches() == ["left the room"]
 
 

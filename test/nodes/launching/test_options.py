@@ -65,6 +65,11 @@ def test_each_drone_has_its_own_namespace_pose_and_folder(tmp_path):
             {"drones": "a,b", "set": "filter.observe_only=true; pose.topic=/one"},
             "2 drones have pose.topic /one",
         ),
+        (
+            "flight",
+            {"config": "crazyswarm2", "set": "bridge.controller=mellinger"},
+            "holds only for pid",
+        ),
         ("flight", {"nodes": "sim"}, "this set-up has bridge, controller, filter, metrics"),
         ("flight", {"controller": "pdi"}, "nearest: pid"),
         ("flight", {"seconds": "soon"}, "must be a number"),

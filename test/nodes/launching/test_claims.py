@@ -1,0 +1,53 @@
+"""One drone has one bridge, and so has one radio. Nothing here opens a radio."""
+
+import os
+import subprocess
+
+import pytest
+
+from mpsf_ros.errors import MpsfError
+from mpsf_ros.nodes.launching.claims import claim_link
+from mpsf_ros.nodes.launching.options import ARGUMENTS, node_sets
+from mpsf_ros.nodes.launching.processes import LAUNCHER, launcher_gone
+from mpsf_ros.params import load_parameters
+
+OURS = os.getpid()  # in every address, since claims hold across this computer
+FIRST = f"radio://{OURS}/80/2M/AB{OURS:08}"
+CLASHES = [
+    (f"radio://{OURS}/90/2M/AC{OURS:08}", f"the Crazyradio {OURS}"),
+    (f"radio://1{OURS}/080/2M/ab{OURS:08}/?rate_limit=100", f"the drone AB{OURS:08} on channel 80"),
+]
+
+
+def claim(uri):
+    return claim_link(load_parameters(overrides={"bridge.uri": uri}))
+
+
+@pytest.mark.parametrize(("uri", "shared"), CLASHES)
+def test_a_second_bridge_on_the_radio_or_the_drone_is_refused(uri, shared):
+    held = claim(FIRST) + claim(f"radio://2{OURS}/81/2M/AB{OURS:08}")
+    with pytest.raises(MpsfError, match=shared):
+        claim(uri)
+    for each in held:
+        each.close()
+    for each in claim(uri):
+        each.close()
+
+
+@pytest.mark.parametrize(("uri", "shared"), CLASHES)
+def test_so_is_a_launch_of_both(tmp_path, uri, shared):
+    for name, each in ("a", FIRST), ("b", uri):
+        (tmp_path / f"{name}.yaml").write_text(f"bridge: {{uri: '{each}'}}")
+    drones = {"drones": f"{tmp_path}/a.yaml,{tmp_path}/b.yaml"}
+    with pytest.raises(MpsfError, match=f"2 drones have {shared}"):
+        node_sets("flight", dict.fromkeys(ARGUMENTS["flight"], "") | drones)
+
+
+def test_a_launcher_counts_as_gone_as_soon_as_it_is_dead(monkeypatch):
+    with subprocess.Popen(["sleep", "60"]) as launcher:
+        monkeypatch.setenv(LAUNCHER, str(launcher.pid))
+        assert not launcher_gone()
+        launcher.kill()
+        os.waitid(os.P_PID, launcher.pid, os.WEXITED | os.WNOWAIT)
+        assert launcher_gone()
+    assert launcher_gone()
