@@ -21,20 +21,28 @@ _USUAL_LAGS = 2  # only these first ones can confirm: on a circle, a lag looks l
 _LONGEST_GAP = 0.13  # s between two poses or two reports; nothing is concluded across a longer one
 _BIAS_MEMORY = 1.0  # s: what changes more slowly may be an error in the drone's idea of level
 _MEMORY = 0.7  # s, of the comparison
-_EVIDENCE = 0.02  # (m/s²)²·s that both must show: 0.3 m/s² for about 0.2 s
+_EVIDENCE = 0.012  # (m/s²)²·s that both must show: 0.25 m/s² for 0.2 s
 _WRONG = 1 - math.cos(math.radians(30))  # the misfit of a heading that is off by this
 _RIGHT = 1 - math.cos(math.radians(25))
+_LEAST_NOISE = 0.005  # (m/s²)²·s in what the drone feels
+_NOISE_SHARE = 0.1  # s: how much of the vibration's variance gets into a fading sum
+_SIGNIFICANT = 0.7  # about twice the most that noise gives in simulated take-offs
 _CLEARLY = 0.35  # an explanation wins if it leaves at most this share of another's misfit
+_CURE = "define the rigid body with the drone's front along +x, or park a single marker so"
+_MIRRORED = "an axis of motion capture is mirrored: make its frame right-handed, with z up"
+SUSPECTS = f"the heading is wrong: {_CURE}; or {_MIRRORED}"
 
 
 class HeadingCheck:
     def __init__(self) -> None:
         self.mistake = ""  # what the latest movement shows to be wrong, with the cure
+        self.suspect = False  # it points to a mistake, though noise could do that too
         self.agrees = False  # the latest movement is felt as it is seen
         self.confirmed = False  # likewise, and it went along both axes
         self._times: deque[float] = deque()
         self._places: deque[complex] = deque()
         self._reports: deque[tuple[float, complex]] = deque()
+        self._vibration = 0.0  # (m/s²)², from one report to the next
         self._fits = [_Fit() for _ in _LAGS]
 
     def see(self, pose: Pose) -> None:
@@ -51,8 +59,11 @@ class HeadingCheck:
             return
         if reports and now - reports[-1][0] > _LONGEST_GAP:
             reports.clear()
+        if reports:
+            jitter = abs(acceleration - reports[-1][1]) ** 2 / 2
+            self._vibration += (jitter - self._vibration) * (now - reports[-1][0]) / _MEMORY
         reports.append((now, acceleration))
-        self.mistake, self.agrees, self.confirmed = "", False, False
+        self.mistake, self.suspect, self.agrees, self.confirmed = "", False, False, False
         end = min(now, self._times[-1]) if self._times else -math.inf
         if now - end > _LONGEST_GAP or end - reports[0][0] < 2 * _SPAN:
             return
@@ -90,7 +101,14 @@ class HeadingCheck:
         self.agrees = right < _RIGHT
         prompt = min(fit.misfit(fit.turn.real) for fit in self._fits[:_USUAL_LAGS])
         self.confirmed = prompt < min(_RIGHT, _CLEARLY * mirrored)
-        if right > _WRONG and min(turned, mirrored) < _CLEARLY * right:
+        # How much better a mistake explains it, against what even that leaves unexplained.
+        wrong = min(turned, mirrored)
+        unexplained = (
+            1 - (1 - wrong) ** 2 + (_LEAST_NOISE + _NOISE_SHARE * self._vibration) / best.felt
+        )
+        significance = (right - wrong) / math.sqrt(unexplained) if right > _WRONG else 0.0
+        self.suspect = significance > _SIGNIFICANT / 2
+        if significance > _SIGNIFICANT:
             self.mistake = _explanation(turned, mirrored, -cmath.phase(best.turn))
 
 
@@ -122,11 +140,7 @@ class _Fit:
 
 def _explanation(turned: float, mirrored: float, angle: float) -> str:
     """Movement along one line cannot tell a turn from a mirroring."""
-    heading = (
-        f"the heading is wrong by about {5 * round(math.degrees(abs(angle)) / 5)}°: define the "
-        "rigid body with the drone's front along +x, or, if it has no orientation, park it so"
-    )
-    mirror = "an axis of motion capture is mirrored: make its frame right-handed, with z up"
+    heading = f"the heading is wrong by about {5 * round(math.degrees(abs(angle)) / 5)}°: {_CURE}"
     if mirrored < _CLEARLY * turned:
-        return mirror
-    return heading if turned < _CLEARLY * mirrored else f"either {heading}; or {mirror}"
+        return _MIRRORED
+    return heading if turned < _CLEARLY * mirrored else f"either {heading}; or {_MIRRORED}"

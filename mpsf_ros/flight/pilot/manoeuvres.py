@@ -17,7 +17,7 @@ _PATIENCE = 1.0  # s without progress
 _STUCK_LEAD = 0.9  # m; no drone hovers this far above its setpoint
 _STUCK = 3.0  # s; longer than the firmware flies without setpoints, so no lost link looks like it
 _LEVEL_SPEED = 0.7  # m/s: the drone keeps its sideways speed until it is down
-_LEVEL_DROP = 0.2  # m at once, which ends a climb
+_LEVEL_DROP = {"pid": 0.4, "mellinger": 0.15}  # m at once: the offset that asks for that speed
 _COASTING = 0.5  # s: kd/kp of both on-board controllers
 _LONGEST_STEP = 0.1  # s; a stalled process must not make the setpoint leap
 
@@ -79,8 +79,8 @@ class Descent:
 class LevelDescent(Descent):
     """A quick one, for a drone that steering would only drive further away."""
 
-    def __init__(self, now: float, start: Pose, ground: float) -> None:
-        super().__init__(now, start.position[2] - _LEVEL_DROP, ground)
+    def __init__(self, now: float, start: Pose, ground: float, controller: str) -> None:
+        super().__init__(now, start.position[2] - _LEVEL_DROP[controller], ground)
         self._pose = start
         self._ahead = start.position[:2]
 

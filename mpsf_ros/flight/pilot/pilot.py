@@ -10,6 +10,7 @@ from collections.abc import Callable
 from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.flight.pilot.alarms import SILENCE_LIMIT, reason_to_land, reason_to_stop
 from mpsf_ros.flight.pilot.hand_over import HandOver
+from mpsf_ros.flight.pilot.heading_check import SUSPECTS
 from mpsf_ros.flight.pilot.link import Link, Status
 from mpsf_ros.flight.pilot.manoeuvres import Descent, Glide, LevelDescent
 from mpsf_ros.flight.pilot.preflight import Preflight
@@ -186,8 +187,8 @@ class Pilot:
         take_off.advance(now, pose, self._senses.heading.confirmed)
         if pose and take_off.sinks(pose):
             self._abort(now, "the height falls as the drone climbs: motion capture's z must be up")
-        elif pose and take_off.astray(pose) and not self._senses.heading.agrees:
-            self._abort(now, "the take-off strays: check the drone's heading, and pose.*")
+        elif pose and take_off.astray(pose, self._senses.heading):
+            self._abort(now, f"the take-off strays. Perhaps {SUSPECTS}")
         elif pose and take_off.off_course(pose):
             self.land(now, "the drone does not follow the take-off: check its heading and pose.*")
         elif now - self._glide.arrival_time > _HAND_OVER_LIMIT:
@@ -267,8 +268,9 @@ class Pilot:
     def _abort(self, now: float, cause: str) -> None:
         """Comes down without steering, and flies no more. A later cause is better informed."""
         self.aborted, self.cause = True, cause
-        if self.stage is not Stage.LEVELLING and self._poses.newest:
-            self._descent = LevelDescent(now, self._poses.newest, self._ground)
+        pose, controller = self._poses.newest, self._parameters.bridge.controller
+        if self.stage is not Stage.LEVELLING and pose:
+            self._descent = LevelDescent(now, pose, self._ground, controller)
             self._enter(now, Stage.LEVELLING, cause)
 
     def _brake(self, now: float) -> None:

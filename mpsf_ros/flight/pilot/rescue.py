@@ -14,7 +14,7 @@ from mpsf_ros.flight.pilot.stages import Duty
 from mpsf_ros.flight.records import Pose, RawPose, Vector
 from mpsf_ros.params import Parameters
 
-HUNG_AFTER = 0.5  # s of silence from the bridge; the firmware levels out then, and falls at 2 s
+HUNG_AFTER = 0.9  # s of silence: a busy computer stalls a bridge for less, and at 2 s it falls
 _DEPTH = 0.5  # m below the ground: the drone lags, and the planner ends by stopping the motors
 _TOP_SPEED = 0.8  # m/s
 _PEAK = 35 / 16  # the planner's top speed over its mean
@@ -47,7 +47,8 @@ class Rescue:
         self._descent: Descent | None = None
         self._end = now + (self._duration if self._land else _STOPS)
         if will.duty is Duty.LEVEL:
-            self._descent = LevelDescent(now, Pose(now, will.position, math.nan), will.ground)
+            start = Pose(now, will.position, math.nan)
+            self._descent = LevelDescent(now, start, will.ground, parameters.bridge.controller)
         elif will.duty is Duty.LAND and not self._land:
             self._descent = Descent(now, height, will.ground)
 

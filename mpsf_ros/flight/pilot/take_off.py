@@ -2,6 +2,7 @@
 
 import math
 
+from mpsf_ros.flight.pilot.heading_check import HeadingCheck
 from mpsf_ros.flight.pilot.manoeuvres import Glide
 from mpsf_ros.flight.records import Pose, Vector
 from mpsf_ros.flight.room import Room
@@ -9,8 +10,9 @@ from mpsf_ros.flight.room import Room
 _SWAY = 0.05  # m: enough to show a wrong heading while the drone is low and slow
 _SWAY_TIME = 2.4  # s
 _LIFTED = 0.015  # m
-_LOW = 0.1  # m above the ground, from where the glide waits for the heading to be confirmed
+_LOW = 0.05  # m above the ground, from where the glide waits for the heading to be confirmed
 _ASTRAY = 0.2  # m sideways from its path, for a drone whose own sensors do not bear that out
+_ASTRAY_SUSPECT = 0.07  # m, if they even point to a mistake
 _OFF_COURSE = 0.3  # m sideways from its setpoint, or twice that in height
 
 
@@ -46,11 +48,12 @@ class TakeOff:
         """Through the floor, as it seems."""
         return self._lift_time == math.inf and pose.position[2] < self._start[2] - _LIFTED
 
-    def astray(self, pose: Pose) -> bool:
+    def astray(self, pose: Pose, heading: HeadingCheck) -> bool:
         """It may lag on its path, which runs from the parking place to the setpoint."""
         start, end, at = (complex(*p[:2]) for p in (self._start, self._glide.point, pose.position))
         along = min(max(((at - start) / (end - start)).real, 0.0), 1.0) if end != start else 0.0
-        return abs(at - start - along * (end - start)) > _ASTRAY
+        limit = _ASTRAY_SUSPECT if heading.suspect else _ASTRAY
+        return abs(at - start - along * (end - start)) > limit and not heading.agrees
 
     def off_course(self, pose: Pose) -> bool:
         x, y, z = self._glide.point

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import random
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from mpsf_ros.flight.records import Phase, Pose
 from mpsf_ros.flight.tick.loop import FilterLoop
 from mpsf_ros.params import load_parameters
 from mpsf_ros.sim.drone import SimulatedDrone
+from mpsf_ros.sim.firmware import Firmware
 from mpsf_ros.sim.lockstep import LockstepFlight
 from mpsf_ros.sim.wires import Channel
 
@@ -128,6 +130,29 @@ def test_a_parked_drone_is_told_which_way_it_is_taken_to_face(start):
     flight.pilot.land(0.0)  # calls the automatic take-off off
     run_for(flight, 3)
     assert flight.pilot.cause == "ready to take off, if the drone faces 90° right of +x"
+
+
+@pytest.mark.parametrize("controller", ["pid", "mellinger"])
+def test_fast_flight_in_a_wind_is_not_taken_for_a_mistake(controller):
+    values = {"limits.offset": [1.2] * 3, "bridge.controller": controller, "sim.wind": 1.0}
+    firmware, check = Firmware(load_parameters([], values), hover=(0, 0, 20)), HeadingCheck()
+    drone, chance, speeds = firmware.drone, random.Random(0), []
+    offset = 0j
+    for step in range(2000):
+        seen = drone.capture().position
+        drone.send_position(seen)
+        check.see(Pose(drone.time, seen, 0.0))
+        if step % 200 == 0:
+            wish = cmath.rect(1.2, chance.uniform(0, math.tau))
+        if step % 4 == 0:
+            offset += 0.1 * (wish - offset)
+            drone.send_setpoint((seen[0] + offset.real, seen[1] + offset.imag, 20))
+        if step % 5 == 0:
+            check.feel(drone.time, firmware.telemetry().acceleration)
+            assert not check.mistake
+        firmware.advance(0.01)
+        speeds.append(math.hypot(*drone.velocity[:2]))
+    assert max(speeds) > 2
 
 
 @pytest.mark.parametrize("lag", [0.0, 0.12, 0.25])
