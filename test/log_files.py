@@ -1,10 +1,12 @@
 """One small flight, written in each format by other code than ours."""
 
 import math
+import struct
+import zlib
 
 import numpy as np
 from rosbags import rosbag1, rosbag2
-from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from mpsf_ros.controllers.proposer import Proposer
 from mpsf_ros.flight import heading
@@ -45,10 +47,29 @@ def flight_entries(rows, pose=POSE, setpoint=SETPOINT):
         yield t, setpoint, messages.POSE_STAMPED, stamped(t, values[3:])
 
 
-def write_bag(path, entries, storage="mcap", compression=None):
-    """`entries` are (seconds, topic, type, message); `storage` is mcap, sqlite3 or ros1."""
+def usd_bytes(events, records, version=2):
+    """`events` are {id: (name, ["group.name(type)", ...])}; `records` (id, seconds, values)."""
+    data = struct.pack("<BHH", 0xBC, version, len(events))
+    for id, (name, variables) in events.items():
+        data += struct.pack("<H", id) + name.encode() + b"\0" + struct.pack("<H", len(variables))
+        data += b"".join(variable.encode() + b"\0" for variable in variables)
+    start, per_second = ("<HI", 1e3) if version == 1 else ("<HQ", 1e6)
+    data += b"".join(
+        struct.pack(start + "".join(v[-2] for v in events[id][1]), id, round(t * per_second), *row)
+        for id, t, row in records
+    )
+    return data + struct.pack("<I", zlib.crc32(data))
+
+
+def write_bag(path, entries, storage="mcap", compression=None, types=None):
+    """`entries` are (seconds, topic, type, message); `storage` is mcap, sqlite3 or ros1.
+
+    A ROS 1 bag takes further `types`, as {name: definition}.
+    """
     if storage == "ros1":
         writer, store = rosbag1.Writer(path), get_typestore(Stores.ROS1_NOETIC)
+        for name, definition in (types or {}).items():
+            store.register(get_types_from_msg(definition, name))
         serialize = store.serialize_ros1
     else:
         plugin = rosbag2.StoragePlugin[storage.upper()]

@@ -1,4 +1,4 @@
-"""`mpsf replay`: a bag, CSV file or run folder through the filter."""
+"""`mpsf replay`: a recorded flight through the filter."""
 
 import argparse
 import gc
@@ -17,7 +17,9 @@ from mpsf_ros.report.page import write_report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("log", type=Path, metavar="LOG", help="a bag, CSV file or run folder")
+    parser.add_argument(
+        "log", type=Path, metavar="LOG", help="a bag, CSV file, uSD log or run folder"
+    )
     parser.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="the run folder: new or empty"
     )

@@ -1,5 +1,6 @@
 """Brings a log's samples onto the grid of ticks, as the filter's node would have seen them."""
 
+import dataclasses
 import logging
 import math
 from collections import Counter
@@ -8,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from mpsf_ros.errors import LogError
 from mpsf_ros.flight.poses.gate import PoseGate, Rejection
 from mpsf_ros.flight.records import PERIOD, Phase, Pose, Preview, RawPose, Setpoint, TickInputs
+from mpsf_ros.logs.messages import in_frame
 from mpsf_ros.logs.samples import Role, Sample
 from mpsf_ros.params import Parameters
 
@@ -22,8 +24,11 @@ _log = logging.getLogger(__name__)
 
 
 def on_grid(samples: Iterable[Sample], parameters: Parameters) -> Iterator[TickInputs]:
-    """One tick every PERIOD from the first setpoint to the last sample, once there is a pose."""
-    grid = _Grid(PoseGate(parameters.pose))
+    """One tick every PERIOD from the first setpoint to the last sample, once there is a pose.
+
+    The samples are in metres with z up.
+    """
+    grid = _Grid(PoseGate(dataclasses.replace(parameters.pose, millimetres=False, y_up=False)))
     last = math.nan
     for sample in samples:
         if sample.time > last + MAX_GAP or sample.time < last - MAX_STEP_BACK:
@@ -50,38 +55,42 @@ class _Grid:
         self._poses = 0
         self._rejections = Counter[Rejection]()
         self._pose: Pose | None = None
-        self._setpoint: Setpoint | None = None
-        self._preview: Preview | None = None
+        self._frame = ""  # of the poses
+        self._other_frames = Counter[str]()  # ticks whose setpoint was in one
+        self._setpoint: Sample | None = None
+        self._preview: Sample | None = None
         self._phase = Phase.NO_BRIDGE
         self._sent_role = Role.SETPOINT  # until the log shows what was really applied
-        self._sent: Setpoint | None = None
-        self._followed: Setpoint | None = None  # what had been sent by the previous tick
+        self._sent: Sample | None = None
+        self._followed: Sample | None = None  # what had been sent by the previous tick
 
     def add(self, sample: Sample) -> None:
-        time, role, value = sample
+        time, role, value, frame = sample
         if role is Role.POSE:
             self._add_pose(value)
         elif role is Role.PHASE:
             self._phase = value
         elif role is Role.PREVIEW:
-            self._preview = value._replace(time=min(time, self.t))
+            self._preview = self._by_the_tick(sample)
         elif role is Role.APPLIED:
             self._sent_role = role
         else:
             if self._setpoint is None:
                 self._start = self.t = time
-            self._setpoint = value if time <= self.t else value._replace(time=self.t)
-        if role is self._sent_role and math.isfinite(sum(value.position)):
-            self._sent = value
+            self._setpoint = self._by_the_tick(sample)
+        usable = role is self._sent_role and math.isfinite(sum(value.position))
+        if usable and (self._pose is None or in_frame(frame, self._frame)):
+            self._sent = sample
             self._gate.expect(value)
 
     def ticks_before(self, end: float) -> Iterator[TickInputs]:
         while (t := self.t) < end:
             sent, applied = self._followed, None
-            if sent and t - sent.time < _SETPOINT_LIFE:
-                applied = Setpoint(t - PERIOD, sent.position, sent.yaw)
-            if self._pose:
-                yield TickInputs(t, self._pose, self._setpoint, self._preview, applied, self._phase)
+            if sent and t - sent.time < _SETPOINT_LIFE and in_frame(sent.frame, self._frame):
+                applied = Setpoint(t - PERIOD, sent.value.position, sent.value.yaw)
+            if self._pose and self._setpoint:
+                setpoint, preview = self._proposal(self._setpoint, self._preview)
+                yield TickInputs(t, self._pose, setpoint, preview, applied, self._phase)
             self._followed = self._sent
             self._index += 1
             self.t = round(self._start + self._index * PERIOD, 6)
@@ -96,11 +105,33 @@ class _Grid:
             if not self._pose:
                 raise LogError(f"{problem} Check the parameters under `pose`.")
             _log.warning(problem)
+        if self._other_frames:
+            _log.warning(
+                "On %d ticks the setpoint is in the frame %r, and the poses in %r. The filter "
+                "holds then, as it would in flight. Give both the same frame_id.",
+                self._other_frames.total(),
+                self._other_frames.most_common(1)[0][0],
+                self._frame,
+            )
+
+    def _by_the_tick(self, sample: Sample) -> Sample:
+        early = sample.time <= self.t
+        return sample if early else sample._replace(value=sample.value._replace(time=self.t))
+
+    def _proposal(
+        self, setpoint: Sample, preview: Sample | None
+    ) -> tuple[Setpoint, Preview | None]:
+        """As the filter's node takes them: what is in another frame is unusable."""
+        ahead = preview.value if preview and in_frame(preview.frame, self._frame) else None
+        if in_frame(setpoint.frame, self._frame):
+            return setpoint.value, ahead
+        self._other_frames[setpoint.frame] += 1
+        return setpoint.value._replace(position=(math.nan, math.nan, math.nan)), ahead
 
     def _add_pose(self, raw: RawPose) -> None:
         self._poses += 1
         result = self._gate.check(raw)
         if isinstance(result, Pose):
-            self._pose = result
+            self._pose, self._frame = result, raw.frame
         elif result not in (Rejection.HELD, Rejection.DUPLICATE):  # these lose nothing
             self._rejections[result] += 1

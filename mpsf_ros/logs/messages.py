@@ -30,12 +30,23 @@ from mpsf_ros.logs.pose_stamped import FlatPose
 
 Message = Any
 
+WORLD = "world"  # the frame's name when motion capture gives none
 POSE_STAMPED = "geometry_msgs/msg/PoseStamped"
 CRAZYSWARM_POSITION = "crazyflie_interfaces/msg/Position"
 PREVIEW = "mpsf_ros/msg/SetpointPreview"
 BRIDGE_STATUS = "mpsf_ros/msg/BridgeStatus"
 FILTER_STATUS = "mpsf_ros/msg/FilterStatus"
-SETPOINT_TYPES = (POSE_STAMPED, CRAZYSWARM_POSITION)
+CRAZYSWARM_TYPES = tuple(
+    f"{package}/msg/{name}"
+    for package in (
+        "crazyflie_interfaces",
+        "crazyswarm2_interfaces",
+        "crazyswarm",
+        "crazyflie_driver",
+    )
+    for name in ("Position", "FullState")
+)
+SETPOINT_TYPES = (POSE_STAMPED, *CRAZYSWARM_TYPES)
 BODY_ARRAY_TYPES = (
     "motion_capture_tracking_interfaces/msg/NamedPoseArray",
     "mocap4r2_msgs/msg/RigidBodies",
@@ -46,6 +57,10 @@ POSE_TYPES = (
     "geometry_msgs/msg/TransformStamped",
     *BODY_ARRAY_TYPES,
 )
+# Bags have these too, but the nodes do not listen to them.
+TF_TYPES = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
+MANY_BODY_TYPES = (*BODY_ARRAY_TYPES, f"{BODY_ARRAY_TYPES[0]}V2", *TF_TYPES)
+LOGGED_POSE_TYPES = tuple(dict.fromkeys((*POSE_TYPES, *MANY_BODY_TYPES)))
 
 _NO_INPUT = (math.nan, (math.nan, math.nan, math.nan), math.nan)
 _FLOAT_FIELDS = [name for name, kind in Tick.__annotations__.items() if kind is float]
@@ -65,6 +80,11 @@ def fill_header(message: Message, seconds: float, frame: str) -> Message:
     header.stamp.sec, header.stamp.nanosec = divmod(nanoseconds_from(seconds), 10**9)
     header.frame_id = frame
     return message
+
+
+def in_frame(given: str, of_poses: str) -> bool:
+    """Whether a setpoint or a preview in this frame can be used. One with no frame can."""
+    return not given or (given.lstrip("/") or WORLD) == (of_poses.lstrip("/") or WORLD)
 
 
 def bodies_in(message: Message) -> list[tuple[str, Message]] | None:
@@ -109,7 +129,7 @@ def fill_pose(message: Message, position: Vector, orientation: Quaternion) -> Me
 
 
 def setpoint_from(message: Message, arrival: float) -> Setpoint:
-    """From a PoseStamped, or from Crazyswarm2's Position, whose yaw is in degrees."""
+    """From a PoseStamped, Crazyswarm's FullState, or its Position, whose yaw is in degrees."""
     if isinstance(message, FlatPose):
         return Setpoint(arrival, message.position, yaw_from(message.orientation))
     if not hasattr(message, "pose"):
@@ -119,7 +139,7 @@ def setpoint_from(message: Message, arrival: float) -> Setpoint:
 
 
 def fill_setpoint(message: Message, setpoint: Setpoint) -> Message:
-    """Into either type that `setpoint_from` reads."""
+    """Into a type that `setpoint_from` reads."""
     if hasattr(message, "pose"):
         return fill_pose(message, setpoint.position, quaternion_from(setpoint.yaw))
     message.x, message.y, message.z = map(float, setpoint.position)

@@ -29,7 +29,8 @@ def add_log_options(parser: argparse.ArgumentParser) -> None:
         "--columns",
         default="",
         metavar="FIELD=HEADING,...",
-        help="a CSV file's headings for t, x, y, z, setpoint_x, setpoint_y and setpoint_z",
+        help="the columns for t, x, y, z, setpoint_x, setpoint_y and setpoint_z; "
+        "a unit may follow, as in x=px[mm]",
     )
 
 

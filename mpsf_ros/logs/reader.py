@@ -1,4 +1,4 @@
-"""Any log as one stream: rosbag2, ROS 1 bags, run folders and CSV."""
+"""Any log as one stream: rosbag2, ROS 1 bags, run folders, CSV and uSD logs."""
 
 import contextlib
 from collections.abc import Iterator
@@ -10,12 +10,16 @@ from mpsf_ros.flight.tick.failsafe import usable
 from mpsf_ros.flight.tick.loop import APPLIED_LIFETIME
 from mpsf_ros.logs import messages
 from mpsf_ros.logs.bags import topics
+from mpsf_ros.logs.bags.flight import read_flight
 from mpsf_ros.logs.bags.reader import Bag, is_bag, open_bag
-from mpsf_ros.logs.csv_log import read_csv
+from mpsf_ros.logs.conventions import converted
 from mpsf_ros.logs.grid import on_grid
 from mpsf_ros.logs.options import LogOptions
-from mpsf_ros.logs.runs.folder import stored_parameters
-from mpsf_ros.logs.samples import Role, Sample
+from mpsf_ros.logs.runs.folder import is_replay, stored_parameters
+from mpsf_ros.logs.samples import STATED, Sample
+from mpsf_ros.logs.tabular.csv_log import csv_files, read_csv
+from mpsf_ros.logs.tabular.usd_log import is_usd, read_usd
+from mpsf_ros.logs.tabular.variables import layout_from
 from mpsf_ros.params import Parameters, load_parameters
 
 _NO_OPTIONS = LogOptions()
@@ -39,18 +43,18 @@ def read_inputs(
 def read_samples(
     path: Path, parameters: Parameters, options: LogOptions = _NO_OPTIONS
 ) -> Iterator[Sample]:
-    """Poses, setpoints and the rest as they were logged: unchecked and at their own rates."""
+    """Poses, setpoints and the rest in metres with z up, but unchecked and at their own rates."""
     with _opened(path, options) as bag:
         yield from _samples(path, bag, parameters, options)
 
 
 @contextlib.contextmanager
 def _opened(path: Path, options: LogOptions) -> Iterator[Bag | None]:
-    """The bag, or None for a CSV file. Errors raised inside get the log's name."""
+    """The bag, or None for a log of columns. Errors raised inside get the log's name."""
     try:
-        if not is_bag(path):
+        if not is_bag(path) and (not path.is_dir() or csv_files(path)):
             if options.pose_topic or options.setpoint_topic:
-                raise LogError("It is no bag, so it has no topics. For a CSV file, use --columns.")
+                raise LogError("It is no bag, so it has no topics. Use --columns.")
             yield None
         elif options.columns:
             raise LogError("It is a bag, so it has no columns. Use --pose-topic, --setpoint-topic.")
@@ -83,32 +87,9 @@ def _samples(
     path: Path, bag: Bag | None, parameters: Parameters, options: LogOptions
 ) -> Iterator[Sample]:
     if bag is None:
-        return read_csv(path, options.columns, parameters.pose.frame)
-    body = parameters.pose.body
-    return _bag_samples(bag, topics.find_roles(bag.topics, options, body), body)
-
-
-def _bag_samples(bag: Bag, roles: dict[str, Role], body: str) -> Iterator[Sample]:
-    others: set[str] = set()
-    body_seen = False
-    for time, topic, message in bag.messages(roles):
-        role = roles[topic]
-        if role is Role.POSE:
-            if pose := messages.raw_pose_from(message, time, body):
-                body_seen = True
-                yield Sample(time, role, pose)
-            elif not body_seen:
-                others.update(name for name, _ in messages.bodies_in(message) or ())
-                if not body and len(others) > 1:
-                    break
-        elif role is Role.PREVIEW:
-            yield Sample(time, role, messages.preview_from(message, time))
-        elif role is Role.PHASE:
-            yield Sample(time, role, messages.phase_from(message))
-        else:
-            yield Sample(time, role, messages.setpoint_from(message, time))
-    if others and not body_seen:
-        raise LogError(
-            f"Its poses are of the bodies {', '.join(sorted(others))}. "
-            "Choose one with --set pose.body=NAME."
-        )
+        read = read_usd if path.is_file() and is_usd(path) else read_csv
+        return converted(read(path, layout_from(options.columns), parameters.pose), parameters)
+    source = read_flight(bag, options, parameters.pose.body)
+    if is_replay(path):  # it stored what had been converted
+        source = source._replace(poses=STATED, setpoints=STATED)
+    return converted(source, parameters)

@@ -1,7 +1,18 @@
 """What every format of log is read into."""
 
+from collections.abc import Iterator
 from enum import Enum
 from typing import Any, NamedTuple
+
+from mpsf_ros.flight.poses.convention import Convention
+
+STATED = Convention(millimetres=False, y_up=False)
+UNSTATED = Convention(millimetres=True, y_up=True)
+FEED_FORWARD_WARNING = (
+    "%s has setpoints with a velocity or an acceleration. Replay and the fit ignore those, and use "
+    "the position alone. So does the firmware's PID controller. Mellinger's and the others follow "
+    "them, so a model fitted to such a flight is wrong for the filter's plain positions."
+)
 
 
 class Role(Enum):
@@ -18,3 +29,13 @@ class Sample(NamedTuple):
     time: float  # s, when it was logged
     role: Role
     value: Any
+    frame: str = ""  # of a setpoint or a preview; empty stands for that of the poses
+
+
+class Source(NamedTuple):
+    """A log's samples in its own units and axes. A setpoint that came as a pose is a RawPose."""
+
+    samples: Iterator[Sample]
+    # What the log leaves open, so that pose.millimetres and pose.y_up may apply:
+    poses: Convention
+    setpoints: Convention

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mpsf_ros.errors import LogError
 from mpsf_ros.tables.columns import Layout
-from mpsf_ros.tables.rows import read_rows
+from mpsf_ros.tables.rows import read_table
 
 POINT_HEADINGS = {
     "t": ("t", "time", "timestamp"),
@@ -18,7 +18,7 @@ _LAYOUT = Layout(POINT_HEADINGS, list(POINT_HEADINGS), "Put the heading {} above
 def read_points(path: Path) -> Iterator[tuple[float, tuple[float, float, float]]]:
     """Finite times and positions, in the order of the file."""
     try:
-        for line, values in read_rows(path, _LAYOUT):
+        for line, values in read_table(path, _LAYOUT).rows:
             position = values["x"], values["y"], values["z"]
             if None in position or not math.isfinite(sum(position)):
                 raise LogError(f"Line {line} lacks a number for x, y or z. Fill it in.")

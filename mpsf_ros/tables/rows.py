@@ -7,10 +7,11 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from mpsf_ros.errors import LogError
 from mpsf_ros.progress import progress
+from mpsf_ros.tables.binary import require_text
 from mpsf_ros.tables.columns import Column, Layout, is_unit
 from mpsf_ros.text import open_text
 
@@ -33,8 +34,14 @@ Values = dict[str, Any]  # by field, in SI units; None for an empty cell
 _log = logging.getLogger(__name__)
 
 
-def read_rows(path: Path, layout: Layout) -> Iterator[tuple[int, Values]]:
-    """Each row's line number and values. Errors do not name the file."""
+class Table(NamedTuple):
+    columns: dict[str, Column]
+    rows: Iterator[tuple[int, Values]]  # each with its line's number
+
+
+def read_table(path: Path, layout: Layout) -> Table:
+    """Errors do not name the file."""
+    require_text(path)
     headings, rows = _table(_lines(path), layout)
     probe = list(itertools.islice(rows, _PROBED_ROWS))
     columns = layout.find_columns(headings)
@@ -43,7 +50,14 @@ def read_rows(path: Path, layout: Layout) -> Iterator[tuple[int, Values]]:
     if not probe:
         raise LogError("It has a header but no rows. Export it again.")
     mark = _decimal_mark(cell for _, cells in probe for cell in _used(cells, columns))
-    for line, cells in _complete(itertools.chain(probe, rows), headings, path):
+    rows = _complete(itertools.chain(probe, rows), headings, path)
+    return Table(columns, _values(rows, columns, mark))
+
+
+def _values(
+    rows: Iterator[Row], columns: dict[str, Column], mark: str
+) -> Iterator[tuple[int, Values]]:
+    for line, cells in rows:
         values = {
             field: _number(cells[column.position], mark, line, column)
             for field, column in columns.items()
@@ -91,10 +105,6 @@ def _table(lines: Iterator[str], layout: Layout) -> tuple[list[str], Iterator[Ro
     if best is None:
         raise LogError("It is empty. Export it again.")
     _, at, separator, headings = best
-    if any("\ufffd" in cell or not cell.isprintable() for cell in headings) and not best[0][0]:
-        raise LogError(
-            "It is not text. If it is a spreadsheet or an archive, save or unpack it as CSV."
-        )
     while not headings[-1].strip():
         headings.pop()
     return headings, _rows(itertools.chain(top[at + 1 :], lines), separator, at + 1)

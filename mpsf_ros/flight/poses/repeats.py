@@ -44,8 +44,8 @@ class Repeats:
             self._believed_until = now + (_RESPONSE if steered else _LONGEST_HOVER)
 
     def note_setpoint(self, now: float, position: Vector) -> None:
-        self._sent_time = now
-        if self._aim is None or not math.dist(position, self._aim) <= _STEERED:
+        self._sent_time, self._aim = now, self._aim or self._mark or position
+        if not math.dist(position, self._aim) <= _STEERED:
             self._aim, self._aim_time = position, now
             self._believed_until = min(self._believed_until, now + _RESPONSE)
 

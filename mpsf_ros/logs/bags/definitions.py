@@ -18,6 +18,10 @@ _FOREIGN = {
     "crazyflie_interfaces/msg/Position": (
         "std_msgs/Header header\nfloat32 x\nfloat32 y\nfloat32 z\nfloat32 yaw\n"
     ),
+    "crazyflie_interfaces/msg/FullState": (
+        "std_msgs/Header header\ngeometry_msgs/Pose pose\ngeometry_msgs/Twist twist\n"
+        "geometry_msgs/Vector3 acc\n"
+    ),
     "motion_capture_tracking_interfaces/msg/NamedPose": "string name\ngeometry_msgs/Pose pose\n",
     "motion_capture_tracking_interfaces/msg/NamedPoseArray": (
         "std_msgs/Header header\nNamedPose[] poses\n"

@@ -41,7 +41,11 @@ _log = logging.getLogger(__name__)
 
 
 def is_bag(path: Path) -> bool:
-    if path.is_dir() or path.name == "metadata.yaml" or _FILE_NAME.fullmatch(path.name):
+    if path.is_dir():
+        return (path / "bag").is_dir() or any(
+            _FILE_NAME.fullmatch(file.name) for file in path.iterdir()
+        )
+    if path.name == "metadata.yaml" or _FILE_NAME.fullmatch(path.name):
         return True
     return _head(path).startswith((*_STORAGES, _ZSTD))
 
@@ -55,10 +59,11 @@ def open_bag(path: Path) -> Iterator["Bag"]:
 
 class Bag:
     def __init__(self, path: Path, files: list[tuple[Path, Storage | None]]) -> None:
-        self._path = path
+        self.path = path
         self._files = [(file, storage) for file, storage in files if storage]
         if not self._files:
             raise LogError("It is empty: the recorder wrote nothing.")
+        self._damaged: set[Path] = set()
         self.topics: dict[str, Topic] = {}
         for _, storage in self._files:
             for topic in storage.topics:
@@ -71,7 +76,7 @@ class Bag:
         """The log time in seconds, topic and message of each entry on these topics."""
         decoders = {name: _decoder(self.topics[name]) for name in names}
         total = sum(self.topics[name].messages for name in names)
-        with progress(self._path.name, total, " messages", self._entries(names)) as entries:
+        with progress(self.path.name, total, " messages", self._entries(names)) as entries:
             for time, name, data in entries:
                 try:
                     if data[:4] == _ZSTD:
@@ -89,7 +94,9 @@ class Bag:
             try:
                 yield from storage.entries(names)
             except DamagedError:
-                _log.warning("%s is cut off or damaged. It was read up to that point.", file)
+                if file not in self._damaged:
+                    _log.warning("%s is cut off or damaged. It was read up to that point.", file)
+                self._damaged.add(file)
 
 
 def _files(path: Path) -> list[Path]:

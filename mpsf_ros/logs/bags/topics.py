@@ -6,6 +6,9 @@ from collections.abc import Callable, Iterable, Mapping
 
 from mpsf_ros.errors import LogError
 from mpsf_ros.logs import messages
+from mpsf_ros.logs.bags import bodies
+from mpsf_ros.logs.bags.bodies import Body, Drone
+from mpsf_ros.logs.bags.reader import Bag
 from mpsf_ros.logs.bags.storage import Topic
 from mpsf_ros.logs.options import LogOptions
 from mpsf_ros.logs.samples import Role
@@ -14,6 +17,7 @@ CERTIFIED = "certified_setpoint"
 STATUS = "filter_status"
 _SETPOINT_WORDS = re.compile("setpoint|cmd|command|target|goal|desired|reference")
 _FILTER_OUTPUTS = (Role.APPLIED.value, CERTIFIED)
+_SERVER_INPUTS = ("cmd_full_state", "cmd_position")  # Crazyswarm's, in the order of the alphabet
 _MAX_LISTED = 40
 
 Topics = Mapping[str, Topic]
@@ -30,41 +34,84 @@ def find_status(topics: Topics, options: LogOptions) -> str | None:
     return found[0] if len(found) == 1 and not options.pose_topic else None
 
 
-def find_roles(topics: Topics, options: LogOptions, body: str) -> dict[str, Role]:
-    """The role of each topic to read."""
+def find_roles(bag: Bag, options: LogOptions, body_name: str) -> tuple[dict[str, Role], Body]:
+    """The role of each topic to read, and the body whose poses they are."""
+    topics = bag.topics
     setpoints = commands = [
         name
         for name in _of_type(topics, messages.SETPOINT_TYPES)
         if _commands(topics[name]) and _leaf(name) not in _FILTER_OUTPUTS
     ]
-    poses = [name for name in _of_type(topics, messages.POSE_TYPES) if not _commands(topics[name])]
+    poses = [
+        name
+        for name in _of_type(topics, messages.LOGGED_POSE_TYPES)
+        if not _commands(topics[name]) and _leaf(name) != "tf_static"
+    ]
     if options.pose_topic:
-        poses = [_chosen(topics, options.pose_topic, messages.POSE_TYPES)]
+        poses = [_chosen(topics, options.pose_topic, messages.LOGGED_POSE_TYPES)]
     if options.setpoint_topic:
         setpoints = [_chosen(topics, options.setpoint_topic, messages.SETPOINT_TYPES)]
     if not poses or not setpoints:
         raise _missing(topics, [("pose", poses), ("setpoint", setpoints)])
 
-    drone = {body} if body else _parts(options.pose_topic)
-    setpoints = _preferring(setpoints, lambda name: bool(drone & _parts(name)))
-    # Beside our `setpoint`, another command topic is the filter's output.
-    setpoint = _only("setpoint", _preferring(setpoints, lambda name: _leaf(name) == "setpoint"))
-    drone = {body} if body else _parts(setpoint)
-    if not options.pose_topic:
-        poses = _narrowed([name for name in poses if name != setpoint], topics, drone)
-        others = {part for name in commands for part in _parts(name)} - drone - _parts(setpoint)
-        poses = [name for name in poses if drone & _parts(name) or not others & _parts(name)]
-    pose = _only("pose", poses)
+    setpoints = _of_one_drone(topics, setpoints, bodies.names_in(body_name or options.pose_topic))
+    drone = _drone_of(topics[setpoints[0]])
+    others = {name for topic in commands for name in _drone_of(topics[topic]).names} - drone.names
+    poses = [name for name in poses if name not in setpoints]
+    body = _find_body(bag, poses, drone, others, options, body_name)
     # The choice is a guess from names, so the user must be able to see it.
-    _log.warning("Reading poses from %s and setpoints from %s.", pose, setpoint)
-    return _companions(topics, setpoint) | {pose: Role.POSE, setpoint: Role.SETPOINT}
+    _log.warning("Reading poses from %s and setpoints from %s.", body, " and ".join(setpoints))
+    roles = _companions(topics, setpoints[0]) | dict.fromkeys(setpoints, Role.SETPOINT)
+    return roles | {body.topic: Role.POSE}, body
+
+
+def _of_one_drone(topics: Topics, setpoints: list[str], hints: set[str]) -> list[str]:
+    setpoints = _preferring(setpoints, lambda name: bool(hints & _drone_of(topics[name]).names))
+    # Beside our `setpoint`, another command topic is the filter's output.
+    setpoints = _preferring(setpoints, lambda name: _leaf(name) == Role.SETPOINT.value)
+    # A Crazyswarm script may use both of the server's topics in one flight.
+    if len(setpoints) > 1 and setpoints != [_beside(setpoints[0], leaf) for leaf in _SERVER_INPUTS]:
+        raise LogError(
+            f"{len(setpoints)} topics could hold the setpoint: "
+            f"{', '.join(setpoints[:_MAX_LISTED])}. Choose one with --setpoint-topic."
+        )
+    return setpoints
+
+
+def _find_body(
+    bag: Bag, poses: list[str], drone: Drone, others: set[str], options: LogOptions, given: str
+) -> Body:
+    """/tf repeats other topics and holds frames of all kinds, so it comes last."""
+    tf = [name for name in poses if bag.topics[name].type in messages.TF_TYPES]
+    seen: list[Body] = []
+    for topics in ([name for name in poses if name not in tf], tf):
+        seen += (held := bodies.bodies_on(bag, topics))
+        found = bodies.matching(held, drone, given, others)
+        if options.pose_topic and len(held) == 1 and not (given and held[0].name):
+            found = held
+        if bag.topics[drone.topic].type in messages.CRAZYSWARM_TYPES:
+            # The server's own `pose` and `odom` are the on-board estimate, at a low rate.
+            on_board = [_beside(drone.topic, leaf) for leaf in ("pose", "odom")]
+            found = [body for body in found if body.topic not in on_board] or found
+        if len(found) > 1:
+            raise bodies.undecided(found, drone)
+        if found:
+            if not options.setpoint_topic:
+                bodies.require_same_drone(found[0], seen, drone)
+            return found[0]
+    raise bodies.undecided(seen, drone)
+
+
+def _drone_of(setpoints: Topic) -> Drone:
+    return bodies.drone_of(setpoints.name, crazyswarm=setpoints.type in messages.CRAZYSWARM_TYPES)
 
 
 def _companions(topics: Topics, setpoint: str) -> dict[str, Role]:
     """Topics beside the setpoint's are of the same drone."""
+    sent = () if _leaf(setpoint) in _SERVER_INPUTS else reversed(_SERVER_INPUTS)
     roles = {}
     for role, leaves, types in (
-        (Role.APPLIED, [*_FILTER_OUTPUTS, "cmd_position"], messages.SETPOINT_TYPES),
+        (Role.APPLIED, [*_FILTER_OUTPUTS, *sent], messages.SETPOINT_TYPES),
         (Role.PREVIEW, [Role.PREVIEW.value], [messages.PREVIEW]),
         (Role.PHASE, [Role.PHASE.value], [messages.BRIDGE_STATUS]),
     ):
@@ -74,26 +121,8 @@ def _companions(topics: Topics, setpoint: str) -> dict[str, Role]:
     return roles
 
 
-def _narrowed(poses: list[str], topics: Topics, drone: set[str]) -> list[str]:
-    """Drops the topics of other drones. An array may hold any drone, so it stays."""
-    named = [name for name in poses if drone & _parts(name)]
-    arrays = [name for name in poses if topics[name].type in messages.BODY_ARRAY_TYPES]
-    return [name for name in poses if name in named + arrays] if named else poses
-
-
 def _preferring(names: list[str], test: Callable[[str], bool]) -> list[str]:
     return list(filter(test, names)) or names
-
-
-def _only(role: str, names: list[str]) -> str:
-    if not names:
-        raise LogError(f"No topic seems to hold this drone's {role}. Name it with --{role}-topic.")
-    if len(names) > 1:
-        raise LogError(
-            f"{len(names)} topics could hold the {role}: {', '.join(names[:_MAX_LISTED])}. "
-            f"Choose one with --{role}-topic."
-        )
-    return names[0]
 
 
 def _chosen(topics: Topics, given: str, types: Iterable[str]) -> str:
@@ -104,7 +133,7 @@ def _chosen(topics: Topics, given: str, types: Iterable[str]) -> str:
 
 
 def _missing(topics: Topics, found: list[tuple[str, list[str]]]) -> LogError:
-    types = {"pose": messages.POSE_TYPES, "setpoint": messages.SETPOINT_TYPES}
+    types = {"pose": messages.LOGGED_POSE_TYPES, "setpoint": messages.SETPOINT_TYPES}
     roles = [role for role, names in found if not names]
     lacks = " and ".join(f"no {role} topic ({_type_list(types[role])})" for role in roles)
     flags = " and ".join(f"--{role}-topic" for role in roles)
@@ -122,7 +151,7 @@ def _listing(topics: Topics) -> str:
 
 
 def _type_list(types: Iterable[str]) -> str:
-    return "type " + ", ".join(map(_leaf, types))
+    return "type " + ", ".join(dict.fromkeys(map(_leaf, types)))
 
 
 def _of_type(topics: Topics, types: Iterable[str]) -> list[str]:
@@ -131,7 +160,7 @@ def _of_type(topics: Topics, types: Iterable[str]) -> list[str]:
 
 def _commands(topic: Topic) -> bool:
     named_so = _SETPOINT_WORDS.search(topic.name.lower())
-    return bool(named_so) or topic.type == messages.CRAZYSWARM_POSITION
+    return bool(named_so) or topic.type in messages.CRAZYSWARM_TYPES
 
 
 def _absolute(name: str) -> str:
@@ -140,11 +169,6 @@ def _absolute(name: str) -> str:
 
 def _leaf(name: str) -> str:
     return name.rpartition("/")[2]
-
-
-def _parts(name: str) -> set[str]:
-    """The names of a topic's namespaces, among which is the drone's."""
-    return set(name.split("/")[:-1]) - {""}
 
 
 def _beside(name: str, leaf: str) -> str:

@@ -1,5 +1,6 @@
 """The layout of a run folder, and the reading of one, finished or not."""
 
+import contextlib
 import csv
 import io
 import json
@@ -72,6 +73,14 @@ def stored_parameters(log: Path) -> Path | None:
                 read_summary(folder)
             return folder / PARAMETERS
     return None
+
+
+def is_replay(log: Path) -> bool:
+    """Whether `log` is the run of a replay, or its bag. A damaged summary does not say so."""
+    if own := stored_parameters(log):
+        with contextlib.suppress(LogError):
+            return str(read_summary(own.parent).get("source")).startswith((OPEN_LOOP, CLOSED_LOOP))
+    return False
 
 
 def read_summary(folder: Path) -> dict[str, Any]:

@@ -94,7 +94,7 @@ class FilterNode(BaseNode):
         self._gate.expect(self._applied)
 
     def _in_frame(self, message: Message) -> bool:
-        return not message.header.frame_id or topics.frame_of(message) == self._frame
+        return messages.in_frame(message.header.frame_id, self._frame)
 
     def _on_timer(self) -> None:
         now = self.now()

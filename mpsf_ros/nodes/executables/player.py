@@ -1,4 +1,4 @@
-"""Plays a bag, CSV file or run folder at its own pace, with its times on /clock."""
+"""Plays a log at its own pace, with its times on /clock."""
 
 import argparse
 import itertools
@@ -11,6 +11,7 @@ from geometry_msgs.msg import Point
 from rosgraph_msgs.msg import Clock
 
 from mpsf_ros.errors import LogError
+from mpsf_ros.flight.poses.convention import Convention
 from mpsf_ros.flight.records import PERIOD, Phase
 from mpsf_ros.logs import messages
 from mpsf_ros.logs.grid import MAX_GAP
@@ -45,6 +46,7 @@ class PlayerNode(BaseNode):
         self._outputs = {role: self.advertise(topic) for role, topic in _TOPICS.items()}
         self._sent_role = Role.SETPOINT  # until the log shows what was really applied
         self._position = self._next.time if self._next else 0.0  # in the log's time
+        self._frame = ""  # of the poses
         self._announced = -math.inf
         self._played = math.inf  # when it last played, on the monotonic clock
         self._answered = self._last_tick = -math.inf
@@ -88,9 +90,14 @@ class PlayerNode(BaseNode):
             self._clock_publisher.publish(Clock(clock=stamp))
 
     def _publish(self, sample: Sample) -> None:
-        seconds, role, value = sample
-        message = messages.fill_header(_TOPICS[role].type(), seconds, "")
+        seconds, role, value, frame = sample
+        message = messages.fill_header(_TOPICS[role].type(), seconds, frame)
         if role is Role.POSE:
+            # The filter has the same parameters, and converts the poses itself.
+            value = Convention(self.settings.pose.millimetres, self.settings.pose.y_up).as_sent(
+                value
+            )
+            self._frame = value.frame
             messages.fill_header(message, value.stamp, value.frame)
             messages.fill_pose(message, value.position, value.orientation)
         elif role is Role.PREVIEW:
@@ -102,7 +109,7 @@ class PlayerNode(BaseNode):
         self._outputs[role].publish(message)
         if role in (Role.APPLIED, Role.PHASE):
             self._sent_role = Role.APPLIED
-        elif role is self._sent_role:
+        elif role is self._sent_role and messages.in_frame(frame, self._frame):
             # The logged drone followed the logged setpoints, not those certified now.
             self._outputs[Role.APPLIED].publish(message)
 

@@ -8,12 +8,10 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from mpsf_ros import msg
 from mpsf_ros.errors import ParameterError
-from mpsf_ros.logs.messages import POSE_TYPES
+from mpsf_ros.logs.messages import POSE_TYPES, WORLD
 from mpsf_ros.nodes.launching.names import pose_topic_name
 from mpsf_ros.params.parameters import DEFINITIONS
 from mpsf_ros.params.pose import PoseParameters
-
-WORLD = "world"  # the frame's name when motion capture gives none
 
 # A reliable publisher and a best-effort subscriber each match whatever is at the other end.
 RELIABLE = QoSProfile(depth=10)

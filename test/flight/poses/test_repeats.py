@@ -40,7 +40,7 @@ def test_a_parked_drone_may_repeat_for_ever_if_it_is_rounded(number):
 
 
 def test_a_hover_is_believed_for_a_second():
-    results = verdicts(lambda t: HOVER, 3, lambda t: (0.2, 0.1, 1.08))
+    results = verdicts(lambda t: HOVER, 3, lambda t: (0.2, 0.1, 1.08) if t else None)
     assert believed_for(results) <= 0.12  # the setpoint is new
     results = verdicts(lambda t: (round(min(t, 1) / 100, 3), 0.1, 1.0), 3, lambda t: HOVER)
     assert believed_for(results) == pytest.approx(1.96, abs=0.02)

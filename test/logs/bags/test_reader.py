@@ -196,9 +196,9 @@ def test_a_crazyswarm_bag(tmp_path):
     ticks = read(bag, body="cf7")
     np.testing.assert_array_equal([tick.pose.position for tick in ticks], ROWS[::4, 1:4])
     assert ticks[-1].applied.yaw == pytest.approx(math.pi / 2)
-    for body in ("", "cf2"):
-        with pytest.raises(LogError, match=r"cf1, cf7.*pose\.body"):
-            read(bag, body)
+    np.testing.assert_equal(read(bag), ticks)
+    with pytest.raises(LogError, match=r"cf1 on /poses, cf7 on /poses.*pose\.body"):
+        read(bag, "cf2")
 
 
 def test_the_applied_setpoint_and_the_phase_are_found_beside_the_setpoint(tmp_path):

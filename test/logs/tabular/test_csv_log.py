@@ -1,3 +1,4 @@
+import gzip
 import math
 import re
 
@@ -14,6 +15,9 @@ ROWS = flight_rows(3, start=0)
 CLEAN = csv_text(ROWS)
 BODY = CLEAN.removeprefix(HEADER)
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
+CFCLIENT = "Timestamp," + ",".join(
+    f"{g}.{a}" for g in ("stateEstimate", "ctrltarget") for a in "xyz"
+)
 PARAMETERS = load_parameters()
 
 
@@ -62,6 +66,9 @@ FORMS = {
     "units in the header": csv_text(
         ROWS * [1000, 100, 1000, 1, 1, 1, 1], HEADER.replace("t,x,y,", "t [ms],x (cm),y_mm,", 1)
     ),
+    "cfclient": csv_text(ROWS * [1000, 1, 1, 1, 1, 1, 1], CFCLIENT),
+    "the firmware's names, in seconds": csv_text(ROWS, CFCLIENT),
+    "the firmware's millimetres": csv_text(ROWS * 1000, CFCLIENT.replace(".", "Z.")),
     "row of units": csv_text(ROWS * [1000, 1, 1, 1, 1, 1, 1], HEADER + "\nms,m,m,m,m,m,m"),
 }
 
@@ -75,6 +82,12 @@ REFUSALS = {
     "It is empty": "",
     "header but no rows": HEADER,
     "not text": bytes(range(128, 256)) * 9,
+    "not text, but a binary file": np.random.default_rng(0).bytes(300_000),
+    "not text, but a binary": ROWS.astype("f4").tobytes(),
+    "not text, but a": bytes(5000),
+    "not text, but a compressed": gzip.compress(CLEAN.encode()),
+    "not text, but a uSD log from firmware before": b"\x02tick(I),acc.x(f)," + bytes(20),
+    "too coarse": csv_text(np.column_stack([ROWS[:, 0].round(), ROWS[:, 1:]]), CFCLIENT),
     "no column 'setpoint_z'.*--columns setpoint_z=": CLEAN.replace("setpoint_z", "height"),
     "Columns 2 and 3 both stand for x": CLEAN.replace(",y,", ",X,"),
     "unit of column 'x \\[ft\\]'": CLEAN.replace(",x,", ",x [ft],"),
@@ -107,6 +120,57 @@ def test_columns_name_other_headings(read):
         read(text, "time=zeit")
     with pytest.raises(LogError, match="no column 'heading'"):
         read(CLEAN, "yaw=heading")
+
+
+def test_columns_give_a_unit(read):
+    text = csv_text(ROWS * [1000, 100, 1, 1, 1, 1, 1], HEADER.replace(",x,", ",east,"))
+    np.testing.assert_allclose(numbers(read(text, "t=[ms],x=east[cm]")), ROWS[::4], atol=1e-12)
+    with pytest.raises(LogError, match=r"no column 'x\[cm\]'"):
+        read(CLEAN.replace(",x,", ",x [m],"), "x=x[cm]")
+
+
+def test_cfclient_writes_a_file_for_each_log_block(tmp_path):
+    rows, names = ROWS * [1000, 1, 1, 1, 1, 1, 1], np.array(CFCLIENT.split(","))
+    for file, used in (("Position.csv", [0, 1, 2, 3]), ("Target.CSV", [0, 4, 5, 6])):
+        (tmp_path / file).write_text(csv_text(rows[:, used], ",".join(names[used])))
+    (tmp_path / "Battery.csv").write_text("Timestamp,pm.vbat\n0,4.1\n")
+    np.testing.assert_allclose(numbers(read_inputs(tmp_path, PARAMETERS)), ROWS[::4], atol=1e-12)
+    (tmp_path / "Again.csv").write_text((tmp_path / "Position.csv").read_text())
+    with pytest.raises(LogError, match=r"Again\.csv, Position\.csv all have"):
+        list(read_inputs(tmp_path, PARAMETERS))
+
+
+def with_column(heading, values, rows=ROWS):
+    return csv_text(np.column_stack([rows, np.resize(values, len(rows))]), f"{CFCLIENT},{heading}")
+
+
+def test_the_firmwares_yaw_target_is_a_rate_and_no_heading(read):
+    assert math.isnan(read(with_column("ctrltarget.yaw", 90))[0].setpoint.yaw)
+
+
+@pytest.mark.parametrize("speed", [0, 0.3])
+def test_a_velocity_beside_the_position_is_said_to_be_ignored(read, caplog, speed):
+    ticks = read(with_column("ctrltarget.vy", speed))
+    np.testing.assert_allclose(numbers(ticks), ROWS[::4])
+    assert ("Replay and the fit ignore" in caplog.text) == bool(speed)
+
+
+@pytest.mark.parametrize(("heading", "value"), [("ctrltarget.vx", 0.3), ("ctrltarget.mode_x", 2)])
+def test_a_velocity_command_is_no_setpoint_at_the_origin(read, caplog, heading, value):
+    with pytest.raises(LogError, match="no setpoint"):
+        read(with_column(heading, value, ROWS * [1, 1, 1, 1, 0, 0, 1]))
+    assert "300 setpoints that command a velocity" in caplog.text
+
+
+@pytest.mark.parametrize("hold", [1, 5])
+def test_rounded_and_held_rows_lose_nothing(read, caplog, hold):
+    t = np.arange(400) // hold * hold / 100
+    path = np.column_stack([0.2 + 0.002 * np.sin(t), 0.1 + 0 * t, 1 + 0.001 * t])
+    rows = np.column_stack([np.arange(400) / 100, path.round(3), np.tile([0.2, 0.1, 1], (400, 1))])
+    assert all(tick.pose.time == tick.t for tick in read(csv_text(rows)))
+    rows = np.column_stack([ROWS[:, 0], np.repeat(ROWS[::hold, 1:], hold, axis=0)])
+    assert all(tick.t - tick.pose.time < 0.05 for tick in read(csv_text(rows)))
+    assert "rejected" not in caplog.text
 
 
 @pytest.mark.parametrize(
