@@ -26,7 +26,7 @@ _WRONG = 1 - math.cos(math.radians(30))  # the misfit of a heading that is off b
 _RIGHT = 1 - math.cos(math.radians(25))
 _LEAST_NOISE = 0.005  # (m/s²)²·s in what the drone feels
 _NOISE_SHARE = 0.1  # s: how much of the vibration's variance gets into a fading sum
-_SIGNIFICANT = 0.7  # about twice the most that noise gives in simulated take-offs
+_SIGNIFICANT = 0.7  # about the most that noise gives in hundreds of simulated take-offs
 _CLEARLY = 0.35  # an explanation wins if it leaves at most this share of another's misfit
 _CURE = "define the rigid body with the drone's front along +x, or park a single marker so"
 _MIRRORED = "an axis of motion capture is mirrored: make its frame right-handed, with z up"
@@ -103,12 +103,12 @@ class HeadingCheck:
         self.confirmed = prompt < min(_RIGHT, _CLEARLY * mirrored)
         # How much better a mistake explains it, against what even that leaves unexplained.
         wrong = min(turned, mirrored)
-        unexplained = (
-            1 - (1 - wrong) ** 2 + (_LEAST_NOISE + _NOISE_SHARE * self._vibration) / best.felt
-        )
+        noise = _LEAST_NOISE + _NOISE_SHARE * self._vibration
+        unexplained = 1 - (1 - wrong) ** 2 + noise / best.felt
         significance = (right - wrong) / math.sqrt(unexplained) if right > _WRONG else 0.0
         self.suspect = significance > _SIGNIFICANT / 2
-        if significance > _SIGNIFICANT:
+        # Chance fits come with the faintest movement, so that has twice as much to show.
+        if significance > _SIGNIFICANT * (1 + _EVIDENCE / self._fits[0].seen):
             self.mistake = _explanation(turned, mirrored, -cmath.phase(best.turn))
 
 
