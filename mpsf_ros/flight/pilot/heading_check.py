@@ -27,7 +27,8 @@ _RIGHT = 1 - math.cos(math.radians(25))
 _LEAST_NOISE = 0.005  # (m/s²)²·s in what the drone feels
 _NOISE_SHARE = 0.1  # s: how much of the vibration's variance gets into a fading sum
 _SIGNIFICANT = 0.7  # about the most that noise gives in hundreds of simulated take-offs
-_CLEARLY = 0.35  # an explanation wins if it leaves at most this share of another's misfit
+_CLEARLY = 0.35  # a right heading is confirmed if it leaves this share of a mirroring's misfit
+_TELLING = 0.3  # between the misfits of a turn and a mirroring, to name only one of them
 _CURE = "define the rigid body with the drone's front along +x, or park a single marker so"
 _MIRRORED = "an axis of motion capture is mirrored: make its frame right-handed, with z up"
 SUSPECTS = f"the heading is wrong: {_CURE}; or {_MIRRORED}"
@@ -55,6 +56,7 @@ class HeadingCheck:
     def feel(self, now: float, acceleration: complex) -> None:
         """The drone's report, in m/s² along the axes that it believes in."""
         reports = self._reports
+        self.mistake, self.suspect, self.agrees, self.confirmed = "", False, False, False
         if not cmath.isfinite(acceleration):
             return
         if reports and now - reports[-1][0] > _LONGEST_GAP:
@@ -63,7 +65,6 @@ class HeadingCheck:
             jitter = abs(acceleration - reports[-1][1]) ** 2 / 2
             self._vibration += (jitter - self._vibration) * (now - reports[-1][0]) / _MEMORY
         reports.append((now, acceleration))
-        self.mistake, self.suspect, self.agrees, self.confirmed = "", False, False, False
         end = min(now, self._times[-1]) if self._times else -math.inf
         if now - end > _LONGEST_GAP or end - reports[0][0] < 2 * _SPAN:
             return
@@ -141,6 +142,6 @@ class _Fit:
 def _explanation(turned: float, mirrored: float, angle: float) -> str:
     """Movement along one line cannot tell a turn from a mirroring."""
     heading = f"the heading is wrong by about {5 * round(math.degrees(abs(angle)) / 5)}°: {_CURE}"
-    if mirrored < _CLEARLY * turned:
-        return _MIRRORED
-    return heading if turned < _CLEARLY * mirrored else f"either {heading}; or {_MIRRORED}"
+    if abs(turned - mirrored) < _TELLING:
+        return f"either {heading}; or {_MIRRORED}"
+    return heading if turned < mirrored else _MIRRORED

@@ -152,7 +152,7 @@ class Pilot:
             self._link.send_stop()
             self._enter(now, Stage.ENDED, cause)
         if self.stage.airborne:
-            if senses.heading.mistake:
+            if senses.heading.mistake and not self.aborted:
                 self._abort(now, senses.heading.mistake)
             elif cause := reason_to_land(now, self.stage, senses) or self.veto:
                 self.land(now, cause)
@@ -266,10 +266,10 @@ class Pilot:
         self.stage, self._stage_time, self.cause = stage, now, cause
 
     def _abort(self, now: float, cause: str) -> None:
-        """Comes down without steering, and flies no more. A later cause is better informed."""
-        self.aborted, self.cause = True, cause
+        """Comes down without steering, and flies no more."""
         pose, controller = self._poses.newest, self._parameters.bridge.controller
-        if self.stage is not Stage.LEVELLING and pose:
+        if pose:
+            self.aborted = True
             self._descent = LevelDescent(now, pose, self._ground, controller)
             self._enter(now, Stage.LEVELLING, cause)
 

@@ -58,14 +58,12 @@ class Preflight:
         """The first reason not to take off. Empty if there is none."""
         senses = self._senses
         telemetry, pose = senses.fresh_telemetry(now), senses.poses.fresh(now)
-        self._weigh_heading()
+        self._weigh_heading(now)
         if telemetry is None:
             obstacle = "waiting for the drone"
-        elif self._heading_doubt and pose and self._reset_time > -math.inf:
-            obstacle = self._heading_doubt
         elif not (obstacle := self._misplaced(pose) or self._unfit(telemetry)) and pose:
             waiting = "" if senses.fresh_report(now) else "waiting for the filter"
-            return self._unsettled(now, telemetry, pose) or waiting
+            return self._unsettled(now, telemetry, pose) or self._heading_doubt or waiting
         self._disagreed_time = now  # nobody has compared them meanwhile
         return obstacle
 
@@ -80,9 +78,11 @@ class Preflight:
         turn = f"{abs(self._named_yaw)}° {side} of " if self._named_yaw else ""
         return f"the drone faces {turn}+x"
 
-    def _weigh_heading(self) -> None:
+    def _weigh_heading(self, now: float) -> None:
         """A drone that is moved by hand shows a mistake before its motors have turned."""
         heading = self._senses.heading
+        if heading.agrees:  # so it has just been moved, and may still be in somebody's hand
+            self._disagreed_time = now
         if heading.confirmed:
             self._heading_doubt = ""
         elif heading.mistake and self._reset_time > -math.inf:

@@ -116,8 +116,23 @@ def test_moving_it_by_hand_shows_the_mistake_before_the_motors_start(start, valu
     drone = flight.firmware.drone
     drone.heading_error, drone.mirrored_axis = 0.0, "none"
     carry(flight)
-    run_for(flight, 4)
+    assert flight.link.commands == []  # not while it is being held
+    run_for(flight, 7)
     assert flight.pilot.phase == Phase.TAKEOFF
+
+
+def test_a_single_marker_is_cleared_once_it_is_parked_the_right_way(start):
+    def headless(flight, channel, message):
+        seen = channel is Channel.POSE
+        return [(0, message._replace(orientation=(math.nan,) * 4) if seen else message)]
+
+    flight = start({"bridge.hand_check": True}, hooks=[headless])
+    for yaw, cause in (math.pi / 2, "heading is wrong"), (0.0, "climbing"):
+        flight.firmware.drone.body.yaw = yaw
+        run_for(flight, 7)
+        carry(flight)
+        run_for(flight, 7)
+        assert cause in flight.pilot.cause
 
 
 def test_a_hand_check_needs_the_radio():
