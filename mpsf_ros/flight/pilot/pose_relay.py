@@ -26,12 +26,15 @@ class PoseRelay:
         if isinstance(pose, Rejection):
             self._rejection = pose
             return None
+        # A rounded pose that repeats may be stuck, and would then blind the drone to its motion.
+        doubtful = airborne and self.newest is not None and pose.position == self.newest.position
         self.newest, self._rejection = pose, None
         now = raw.arrival
         self._late = now - pose.time > _FORWARD_AGE
         if now - self._forward_time >= _FORWARD_GAP and not self._late:
             self._forward_time = now
-            self._link.send_pose(pose)
+            if not doubtful:
+                self._link.send_pose(pose)
         return pose
 
     def fresh(self, now: float) -> Pose | None:

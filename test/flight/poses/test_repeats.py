@@ -99,3 +99,13 @@ def test_a_pose_that_is_stuck_from_the_start_ends_the_take_off_low_and_gently():
     assert any("tracking is lost" in event.cause for event in record.events)
     assert record.positions[:, 2].max() < 0.6
     assert record.velocities[:, 2].min() > -1.2
+
+
+def test_a_flying_drone_is_not_sent_a_position_that_repeats():
+    parameters = load_parameters([], QUIET)
+    flight = LockstepFlight(parameters, 2, hover=HOVER, hooks=[rounding()])
+    sent, send = [], flight.link.send_pose
+    flight.link.send_pose = lambda pose: (sent.append(pose.position), send(pose))
+    flight.run(land=False)
+    assert len(sent) > 20
+    assert np.diff(sent, axis=0).any(axis=1).all()
