@@ -27,9 +27,16 @@ SACRIFICE = 1e-2
 
 
 def design_safe_set(
-    model: LinearModel, limits: Limits, errors: Errors, horizon: int, gain: ArrayLike | None = None
+    model: LinearModel,
+    limits: Limits,
+    errors: Errors,
+    horizon: int,
+    gain: ArrayLike | None = None,
+    sacrifice: Array | float = SACRIFICE,
 ) -> SafeSet:
     """Margins and terminal set for `errors`. The gain is found by search unless given.
+
+    Unless the errors are worst-case, the terminal set gives up `sacrifice` for far fewer rows.
 
     Raises:
         NoSafeSetError: the margins leave no point to hover at.
@@ -39,7 +46,7 @@ def design_safe_set(
         gain = design_gain(model, limits, errors)
     gain = checked_array("The gain", gain, (model.inputs, model.states))
     margins, outputs, *terminal = stored(
-        _margins_and_terminal, model, limits, errors, horizon, gain
+        _margins_and_terminal, model, limits, errors, horizon, gain, sacrifice
     )
     return SafeSet(model, limits, horizon, gain, margins, Polytope(*terminal), outputs.astype(int))
 
@@ -49,26 +56,32 @@ def check_setup(model: LinearModel, limits: Limits, errors: Errors, horizon: int
         raise InputError(f"The horizon is {horizon!r}; it must be an int from 1 to {MAX_HORIZON}.")
     if (limits.rows.shape[1], len(limits.input_min)) != model.B.shape:
         raise InputError(f"The limits must cover {model.states} states and {model.inputs} inputs.")
-    errors.reach(np.zeros((1, 1, model.states)))  # a wrong size must not pass for a bad gain
+    errors.reach(
+        np.zeros((1, len(limits.scale), model.states))
+    )  # a wrong size must not pass for a bad gain
 
 
-def design_gain(model: LinearModel, limits: Limits, errors: Errors) -> Array:
-    return stored(_gain, model, limits, errors)[0]
+def design_gain(model: LinearModel, limits: Limits, errors: Errors, firmness: float = 0.0) -> Array:
+    return stored(_gain, model, limits, errors, firmness)[0]
 
 
-def _gain(model: LinearModel, limits: Limits, errors: Errors) -> list[Array]:
-    return [search_gain(model, limits, errors)]
+def _gain(model: LinearModel, limits: Limits, errors: Errors, firmness: float) -> list[Array]:
+    return [search_gain(model, limits, errors, firmness)]
 
 
 def _margins_and_terminal(
-    model: LinearModel, limits: Limits, errors: Errors, horizon: int, gain: Array
+    model: LinearModel,
+    limits: Limits,
+    errors: Errors,
+    horizon: int,
+    gain: Array,
+    sacrifice: Array | float,
 ) -> list[Array]:
     response = responses(model, limits, gain, SETTLED)
     reach, reserve = errors.reach(response), RESERVE * limits.scale
     margins = np.vstack([np.zeros_like(reserve), reach, reach[-1] + reserve])
-    # Only the exact set is invariant, as the paper's theorem needs. Recorded errors never had
-    # that theorem, so they can trade a sliver of the set for far fewer rows.
-    sacrifice = 0 if errors.worst_case else SACRIFICE
+    # Only the exact set is invariant, as the paper's theorem needs. Recorded errors never had it.
+    sacrifice = 0 if errors.worst_case else sacrifice
     later = margins[min(horizon, len(margins) - 1) :]
     return [margins, *terminal_set(model, limits, response, later, RESERVE, sacrifice)]
 
@@ -79,7 +92,7 @@ def terminal_set(
     response: Array,
     margins: Array,
     left_to_go: float,
-    sacrifice: float,
+    sacrifice: Array | float,
 ) -> list[Array]:
     """The output that each row limits, then the Polytope's arrays.
 
@@ -89,7 +102,7 @@ def terminal_set(
     hover_outputs = limits.outputs(*np.split(model.equilibria, [model.states]))
     hover_margin = margins[-1] + left_to_go * limits.scale
     _require_hover_point(
-        limits, hover_outputs, hover_margin + max(sacrifice, SACRIFICE) * limits.scale
+        limits, hover_outputs, hover_margin + np.maximum(sacrifice, SACRIFICE) * limits.scale
     )
 
     # k steps after stage H, the outputs are response[k]·(x_H − hover state) + the hover outputs.
@@ -102,7 +115,7 @@ def terminal_set(
     every_row = Polytope(rows, (limits.lower + margin).ravel(), (limits.upper - margin).ravel())
 
     outputs = np.arange(margin.size) % len(limits.lower)
-    sliver = sacrifice * limits.scale[outputs]
+    sliver = (sacrifice * limits.scale)[outputs]
     kept = essential_rows(every_row, sliver)
     return [outputs[kept].astype(float), *every_row.shrunk(sliver).select(kept)]
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mpsf_ros.core.arrays import Array
-from mpsf_ros.core.backup import Backup, follow
+from mpsf_ros.core.backup import Backup, Fallback, follow
 from mpsf_ros.core.checker import PlanChecker
 from mpsf_ros.core.outcome import Decision, Outcome
 from mpsf_ros.core.planner import Planner
@@ -17,6 +17,11 @@ from mpsf_ros.errors import InputError
 # itself, moved only by the regularisation.
 SNAP = 1e-3
 INPUT_SLACK = 1e-2  # likewise a fraction: how far a recovery plan may pass the input limits
+# Of the input's range: the most that a proposal changes in a step. More is a jump, and is smoothed.
+STEEPEST = 0.05
+# Of the input's scale: how far from the last plan a proposal counts. So it cannot outpull the
+# penalty on a soft limit, however wild it is.
+FARTHEST_PULL = 1.5
 
 
 class SafetyFilter:
@@ -27,10 +32,15 @@ class SafetyFilter:
         model, limits = safe_set.model, safe_set.limits
         self.states, self.inputs = model.states, model.inputs
         self._safe_set, self._cost = safe_set, cost
-        self._checker = PlanChecker(safe_set)
+        self._checker = self._aim_checker = self._firm_checker = PlanChecker(safe_set)
+        if safe_set.softness:
+            self._aim_checker = PlanChecker(safe_set, safe_set.aimed_bounds())
+            self._firm_checker = PlanChecker(safe_set, safe_set.firm_bounds())
         self._planner = planner
         self._complete = self._planner.complete
         self._snap = SNAP * float(limits.scale[-self.inputs :].min())
+        self._steepest = STEEPEST * (limits.input_max - limits.input_min)
+        self._farthest = np.tile(FARTHEST_PULL * limits.scale[-self.inputs :], safe_set.horizon)
 
         # The request is the state and M clipped proposals, in one array that is never reallocated.
         self._request = np.zeros(self.states + cost.steps * self.inputs)
@@ -38,6 +48,9 @@ class SafetyFilter:
         self._proposals = self._flat_proposals.reshape(cost.steps, self.inputs)
         self._least = np.tile(limits.input_min, cost.steps)
         self._most = np.tile(limits.input_max, cost.steps)
+        if cost.smooths:  # or the margins of later inputs would draw the first one down with them
+            lower, upper = np.array(safe_set.stage_bounds())[:, : cost.steps, -self.inputs :]
+            self._least, self._most = lower.ravel(), upper.ravel()
         self._first_input = safe_set.plan_first_input
         self.reset()
 
@@ -46,6 +59,8 @@ class SafetyFilter:
         self._plan: Array | None = None
         self._backup: Backup | None = None
         self._previous_input: Array | None = None
+        self._previous_wish: Array | None = None
+        self._passing = False
         self._planner.reset()
 
     def certify(self, state: ArrayLike, proposals: ArrayLike, *, late: bool = False) -> Decision:
@@ -64,21 +79,28 @@ class SafetyFilter:
 
     def decide(self, state: Array, proposals: Array, late: bool) -> Decision:
         """`certify`, for arguments that have been checked."""
-        if late and (backup := self._follow_backup(state)):
-            return backup
+        if late and (fallback := self._fallback(state)):
+            return self._decision(fallback.input, Outcome.BACKUP)
         wish = self._follow_proposals(state, proposals)
         # Without a rate term, following the proposals costs nothing: if safe, it is optimal.
-        optimal = not self._cost.rate_steps and self._checker.accepts(wish)
+        optimal = not self._cost.rate_steps and self._aim_checker.accepts(wish)
         plan = wish if optimal else self._solve(wish)
-        if plan is None:
-            return self._follow_backup(state) or self._recover(state)
+        self._previous_wish = wish
+        if plan is not None and (optimal or self._keeps_soft_limits(plan)):
+            self._plan, self._backup = plan, None
+            input = plan[self._first_input]
+            if input.tolist() == proposals[0].tolist():
+                return self._decision(proposals[0].copy(), Outcome.PASSED)
+            return self._decision(input, Outcome.CORRECTED)
 
-        self._plan, self._backup = plan, None
-        self._previous_input = input = plan[self._first_input]
-        proposal = proposals[0]
-        if input.tolist() == proposal.tolist():
-            return Decision(proposal.copy(), Outcome.PASSED)
-        return Decision(input.copy(), Outcome.CORRECTED)
+        # A soft limit gives way only if the last plan cannot keep it either.
+        fallback = self._fallback(state)
+        if fallback and (fallback.keeps_soft_limits or plan is None):
+            return self._decision(fallback.input, Outcome.BACKUP)
+        if plan is not None:
+            self._plan, self._backup = plan, Backup(self._safe_set, plan, keeps_soft_limits=False)
+            return self._decision(plan[self._first_input], Outcome.BACKUP)
+        return self._decision(self._recover(state), Outcome.RECOVERY)
 
     def planned_states(self) -> Array:
         """(H + 1, n): the last accepted plan. Empty while there is none."""
@@ -100,18 +122,28 @@ class SafetyFilter:
         return self._complete(self._request)
 
     def _solve(self, wish: Array) -> Array | None:
-        """The solver's plan nearest to `wish`, if the checker accepts it."""
+        """The solver's plan nearest to `wish`, if the checker accepts it for the firm limits."""
         limits = self._safe_set.limits
-        if self._plan is None and not limits.contains(self._state):
+        if self._plan is None and limits.broken_by(self._state)[self._safe_set.firm].any():
             return None  # still outside: no need to ask
         wished = wish[self._first_input]
         previous = wished if self._previous_input is None else self._previous_input
-        planner, accepts = self._planner, self._checker.accepts
-        for solution in planner.solutions(wish, previous, self._plan):
+        planner, accepts = self._planner, self._firm_checker.accepts
+        # Foresight would correct a flight that is passing, and can still stop with ease.
+        if self._passing and (solution := planner.with_ease(wish)) is not None:
+            solution[: self.states] = self._state
+            if self._is_near(solution, wished) and accepts(
+                plan := planner.starting_with(solution, wished)
+            ):
+                return plan
+        rates = self._wished_rates(wish) if self._cost.smooths else 0.0
+        goal = self._within_reach(wish, previous) if self._safe_set.softness else wish
+        for solution in planner.solutions(goal, previous, rates, self._plan):
             solution[: self.states] = self._state  # the solver has no say in where the plan starts
             input = solution[self._first_input]
-            near = math.dist(input.tolist(), wished.tolist()) < self._snap
-            if near and accepts(plan := planner.starting_with(solution, wished)):
+            if self._is_near(solution, wished) and accepts(
+                plan := planner.starting_with(solution, wished)
+            ):
                 return plan
             # The first input has no back-off, so that its whole range stays usable.
             if accepts(plan := planner.starting_with(solution, limits.clip(input))):
@@ -119,31 +151,58 @@ class SafetyFilter:
         planner.reset()
         return None
 
-    def _follow_backup(self, state: Array) -> Decision | None:
+    def _is_near(self, solution: Array, input: Array) -> bool:
+        return math.dist(solution[self._first_input].tolist(), input.tolist()) < self._snap
+
+    def _within_reach(self, wish: Array, previous_input: Array) -> Array:
+        """`wish`, with its inputs moved to within FARTHEST_PULL of those last planned."""
+        at, goal = self._safe_set.plan_inputs, wish.copy()
+        if self._plan is None or self._backup:
+            planned = np.tile(previous_input, self._safe_set.horizon)
+        else:
+            planned = self._plan[at]
+        goal[at] = np.minimum(
+            np.maximum(wish[at], planned - self._farthest), planned + self._farthest
+        )
+        return goal
+
+    def _wished_rates(self, wish: Array) -> Array:
+        """(H, m): the changes of the input that leave the correction as it is."""
+        before = wish if self._previous_wish is None else self._previous_wish
+        inputs = wish[self._safe_set.plan_inputs]
+        rates = inputs - np.concatenate([before[self._first_input], inputs[: -self.inputs]])
+        rates = rates.reshape(-1, self.inputs)
+        return np.minimum(np.maximum(rates, -self._steepest), self._steepest)
+
+    def _keeps_soft_limits(self, plan: Array) -> bool:
+        return self._checker is self._firm_checker or self._checker.accepts(plan)
+
+    def _fallback(self, state: Array) -> Fallback | None:
+        """The next input of the last plan, if that still holds."""
         if self._plan is None:
             return None
         self._backup = self._backup or Backup(self._safe_set, self._plan)
-        input = self._backup.next_input(state)
-        if input is None:
+        fallback = self._backup.next_input(state)
+        if fallback is None:
             self._plan = None
-            return None
-        self._previous_input = input
-        return Decision(input.copy(), Outcome.BACKUP)
+        return fallback
 
-    def _recover(self, state: Array) -> Decision:
+    def _decision(self, input: Array, outcome: Outcome) -> Decision:
+        self._previous_input, self._passing = input, outcome == Outcome.PASSED
+        return Decision(input.copy(), outcome)
+
+    def _recover(self, state: Array) -> Array:
         """The first input of a soft-constrained plan. The proposals have no say in it.
 
         A plan that breaks even its hard constraints is the solver's error: then it only stops.
         """
-        safe_set, input = self._safe_set, self._stopping_input(state)
-        previous = input if self._previous_input is None else self._previous_input
+        stopping = self._stopping_input(state)
+        previous = stopping if self._previous_input is None else self._previous_input
         plan = self._planner.recovery(state, previous)
         if plan is not None and self._keeps_input_limits(plan):
-            input = safe_set.limits.clip(plan[self._first_input])
-        else:
-            self._planner.reset()
-        self._previous_input = input
-        return Decision(input.copy(), Outcome.RECOVERY)
+            return self._safe_set.limits.clip(plan[self._first_input])
+        self._planner.reset()
+        return stopping
 
     def _keeps_input_limits(self, plan: Array) -> bool:
         inputs = plan[self._safe_set.plan_inputs].reshape(-1, self.inputs)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mpsf_ros.core.arrays import Array, checked_array
+from mpsf_ros.core.arrays import Array, Mask, checked_array
 from mpsf_ros.errors import InputError
 
 
@@ -13,7 +13,8 @@ class Limits:
     """state_min ≤ rows·x ≤ state_max and input_min ≤ u ≤ input_max.
 
     `rows` is the identity unless given. A state limit may be infinite on one side, which makes
-    it a half-space, or on both, which leaves that state free.
+    it a half-space, or on both, which leaves that state free. With `input_rows`, the state limits
+    are on rows·x + input_rows·u.
 
     The limited quantities, state rows first and then inputs, are called outputs. `lower`, `upper`,
     `scale` and `names` have one entry for each.
@@ -27,6 +28,7 @@ class Limits:
         input_max: ArrayLike,
         *,
         rows: ArrayLike | None = None,
+        input_rows: ArrayLike | None = None,
         names: Sequence[str] | None = None,
     ) -> None:
         low = checked_array("state_min", state_min, (None,))
@@ -35,6 +37,8 @@ class Limits:
         self.input_max = checked_array("input_max", input_max, self.input_min.shape)
         count, inputs = len(low), len(self.input_min)
         all_rows = np.eye(count) if rows is None else checked_array("rows", rows, (count, None))
+        mixed = np.zeros((count, inputs)) if input_rows is None else input_rows
+        mixed = checked_array("input_rows", mixed, (count, inputs))
         if names is None:
             names = [f"state {i}" for i in range(count)] + [f"input {i}" for i in range(inputs)]
         if len(names) != count + inputs:
@@ -49,20 +53,31 @@ class Limits:
                 raise InputError(f"The minimum of {name}, {least:g}, must be below its maximum.")
         limited = np.isfinite(lower) | np.isfinite(upper)
         self.rows: Array = all_rows[limited[:count]]
+        self.input_rows: Array = mixed[limited[:count]]
         self.lower: Array = lower[limited]
         self.upper: Array = upper[limited]
         self.names = [name for name, kept in zip(names, limited, strict=True) if kept]
         width = self.upper - self.lower
         self.scale: Array = np.where(np.isfinite(width), width / 2, 1.0)
+        # Outputs that the state alone decides, so that no input can change them at stage 0.
+        self.given: Mask = np.pad(~self.input_rows.any(axis=1), (0, inputs))
+        # A row that holds one input to a narrower range than its own limits gives it its scale.
+        for row, scale in zip(np.abs(self.input_rows), self.scale, strict=False):
+            if np.count_nonzero(row) == 1:
+                at = len(self.rows) + row.argmax()
+                self.scale[at] = min(self.scale[at], scale / row.max())
 
     def outputs(self, state: Array, input: Array) -> Array:
         """For one state and input, or for a column of each per case."""
-        return np.concatenate([self.rows @ state, input])
+        return np.concatenate([self.rows @ state + self.input_rows @ input, input])
 
     def clip(self, input: Array) -> Array:
         return np.minimum(np.maximum(input, self.input_min), self.input_max)
 
     def contains(self, state: Array) -> bool:
-        count = len(self.rows)
-        values = self.rows @ state
-        return bool(((self.lower[:count] <= values) & (values <= self.upper[:count])).all())
+        return not self.broken_by(state).any()
+
+    def broken_by(self, state: Array) -> Mask:
+        """The outputs that are beyond their limits in this state, whatever the input."""
+        values = self.outputs(state, np.zeros_like(self.input_min))
+        return self.given & ~((self.lower <= values) & (values <= self.upper))

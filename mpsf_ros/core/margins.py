@@ -4,9 +4,11 @@ With x⁺ = Ax + Bu + w and the feedback u = planned u + K·(x − planned x), a
 j steps ago has become (A + BK)^j·w. The margin of stage i is the most that i such errors add up to.
 """
 
+import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -78,6 +80,46 @@ class RecordedErrors:
             pushed[:, i:] += np.outer(response, self.series[: count - i])
             peaks[i] = np.abs(pushed).max(axis=1)
         return self.factor * np.maximum.accumulate(peaks)
+
+
+class Cover(NamedTuple):
+    """A margin: `factor` times what `share` of the recorded runs stayed within."""
+
+    share: float
+    factor: float = 1.0
+    longest_run: int = MAX_SETTLING_STEPS  # after so many steps, it stops growing
+
+
+@dataclass(frozen=True)
+class TypicalErrors:
+    """w = direction·e, where the runs of e are like those in `series`. No one run decides."""
+
+    direction: Array
+    series: Array
+    covers: Sequence[Cover | None]  # for each output; None for no margin
+    worst_case = False
+
+    def reach(self, responses: Array) -> Array:
+        count, margins = len(self.series), np.zeros(responses.shape[:2])
+        for output, cover in enumerate(self.covers):
+            impulse, pushed = responses[:count, output] @ self.direction, np.zeros(count)
+            if cover is None or not impulse.any():
+                continue
+            rank = math.ceil(cover.share * (count - 1))
+            # Late stages differ little. Each block of them takes the quantile of its last.
+            edges = _block_edges(min(len(impulse), cover.longest_run))
+            for start, end in itertools.pairwise(edges):
+                pushed[start:] += np.convolve(self.series, impulse[start:end])[: count - start]
+                margins[start, output] = cover.factor * np.partition(np.abs(pushed), rank)[rank]
+        return np.maximum.accumulate(margins)
+
+
+def _block_edges(stages: int) -> list[int]:
+    """0, 1, 2, … at first, and then a quarter further each time."""
+    edges = [0]
+    while edges[-1] < stages:
+        edges.append(min(edges[-1] + (1 if edges[-1] < 12 else edges[-1] // 4), stages))
+    return edges
 
 
 @dataclass(frozen=True)

@@ -44,8 +44,8 @@ class Metrics:
         self.violations += violations
         self.corrections += int(np.sum((corrections >= threshold) & (corrections > 0)))
         self.max_correction = max(self.max_correction, float(corrections.max()))
-        self._squared_rates += float(np.sum(self._norms(rates) ** 2))
-        self._squared_corrections += float(np.sum(corrections**2))
+        self._squared_rates = _added(self._squared_rates, self._norms(rates) ** 2)
+        self._squared_corrections = _added(self._squared_corrections, corrections**2)
         self._last_applied = applied[-1:].copy()
 
     @property
@@ -71,6 +71,11 @@ class Metrics:
     def _norms(self, rows: Array) -> Array:
         weighted = rows if self.weight is None else rows @ self.weight
         return np.sqrt(np.sum(weighted * rows, axis=1))
+
+
+def _added(total: float, values: Array) -> float:
+    """One by one, so that the sum's last bit does not depend on how a run is cut into pieces."""
+    return float(np.cumsum(np.concatenate([[total], values]))[-1])
 
 
 def chatter_amplitude(position: Array) -> float:

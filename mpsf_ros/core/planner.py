@@ -7,7 +7,7 @@ import numpy as np
 from mpsf_ros.core.acados.solver import Solver
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.core.cost import Cost
-from mpsf_ros.core.problem import filter_problem, recovery_problem
+from mpsf_ros.core.problem import easy_problem, filter_problem, recovery_problem
 from mpsf_ros.core.safe_set import SafeSet
 
 
@@ -23,17 +23,28 @@ class Planner:
         cost.check(safe_set.horizon)
         self.safe_set, self.cost = safe_set, cost
         self._solver = Solver(filter_problem(safe_set, cost))
+        easy = easy_problem(safe_set, cost)
+        self._easy = None if easy is None else Solver(easy)
         self._recovery = Solver(recovery_problem(safe_set))
         self._state, self._inputs = slice(safe_set.model.states), safe_set.plan_inputs
         self._first_input, self._hover = safe_set.plan_first_input, safe_set.plan_hover
         self._shape = safe_set.horizon, safe_set.model.inputs
         self.complete = self._completion(cost.steps)
 
-    def solutions(self, wish: Array, previous_input: Array, last: Array | None) -> Iterable[Array]:
+    def solutions(
+        self, wish: Array, previous_input: Array, rates: Array | float, last: Array | None
+    ) -> Iterable[Array]:
         """Ever better attempts at the safe plan nearest to `wish`. `last` is a step old."""
         state, targets = wish[self._state], wish[self._inputs].reshape(self._shape)
-        plan = self._solver.solve(state, targets, previous_input, wish[self._hover])
+        plan = self._solver.solve(state, targets, previous_input, wish[self._hover], rates)
         return () if plan is None else (plan,)
+
+    def with_ease(self, wish: Array) -> Array | None:
+        """A plan with room to spare that starts as near to `wish` as it can, if there is one."""
+        if self._easy is None:
+            return None
+        state, targets = wish[self._state], wish[self._inputs].reshape(self._shape)
+        return self._easy.solve(state, targets, targets[0], wish[self._hover])
 
     def starting_with(self, solution: Array, input: Array) -> Array:
         """The newest solution, with its first input replaced by one very close to it."""
@@ -49,6 +60,8 @@ class Planner:
     def reset(self) -> None:
         self._solver.reset()
         self._recovery.reset()
+        if self._easy:
+            self._easy.reset()
 
     def _completion(self, steps: int) -> Callable[[Array], Array]:
         # Completing the unit requests gives the matrix that completes any.

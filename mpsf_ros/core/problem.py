@@ -1,6 +1,6 @@
 """The two optimisation problems, as plain numbers that any solver can be given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +22,10 @@ RECOVERY_HOVER_WEIGHT = 1e-6
 
 @dataclass(frozen=True)
 class Problem:
-    """Minimise Σ_j ‖(u_j − target_j, u_j − u_(j−1))‖²_weights[j] + ‖θ − target‖²_hover_weight."""
+    """Minimise Σ_j ‖(u_j − target_j, Δu_j − rate_j)‖²_weights[j] + ‖θ − target‖²_hover_weight.
+
+    Soft bounds add their penalty times the square of any excess.
+    """
 
     safe_set: SafeSet
     weights: Array  # (H, m, m) or, with a rate term, (H, 2m, 2m)
@@ -30,7 +33,12 @@ class Problem:
     lower: Array  # (H, outputs)
     upper: Array
     terminal: Polytope
-    penalties: Array | None = None  # (outputs,): if given, all but the input bounds are soft
+    penalties: Array  # (state rows,); 0 for a hard one
+    terminal_penalties: Array  # (terminal rows,); likewise
+
+    @property
+    def recovers(self) -> bool:
+        return bool(self.terminal_penalties.any())
 
 
 def filter_problem(safe_set: SafeSet, cost: Cost) -> Problem:
@@ -39,9 +47,27 @@ def filter_problem(safe_set: SafeSet, cost: Cost) -> Problem:
     weight = weight / np.max(np.diag(weight) * safe_set.limits.scale[-len(weight) :] ** 2)
     following, rate = cost.stage_weights(safe_set.horizon)
     _, least, growth = safe_set.tuning
-    terms = [np.maximum(following, least)] + ([rate] if cost.rate_steps else [])
+    terms = [np.maximum(following, least)] + ([rate] if rate.any() else [])
     weights = np.array([np.kron(np.diag(stage), weight) for stage in np.transpose(terms)])
-    return _problem(safe_set, weights, least, BACK_OFF, growth)
+    count = len(safe_set.limits.rows)
+    penalties = safe_set.softness.penalties[:count] if safe_set.softness else np.zeros(count)
+    hard = np.zeros(len(safe_set.terminal.rows))
+    return _problem(safe_set, weights, least, BACK_OFF, growth, penalties, hard)
+
+
+def easy_problem(safe_set: SafeSet, cost: Cost) -> Problem | None:
+    """Follows the first proposal alone, with room to spare. It shares the filter's solver code."""
+    if safe_set.softness is None or cost.steps == 1 or cost.rate_steps:
+        return None
+    problem = filter_problem(safe_set.narrowed(safe_set.softness.ease), cost)
+    if (problem.lower >= problem.upper).any() or (
+        problem.terminal.lower >= problem.terminal.upper
+    ).any():
+        return None
+    inputs, weights = safe_set.model.inputs, safe_set.tuning.regularisation * problem.weights
+    weights[:, :inputs, :inputs] = weights[0, :inputs, :inputs]
+    weights[0, :inputs, :inputs] = problem.weights[0, :inputs, :inputs]
+    return replace(problem, weights=weights)
 
 
 def recovery_problem(safe_set: SafeSet) -> Problem:
@@ -57,8 +83,11 @@ def recovery_problem(safe_set: SafeSet) -> Problem:
     # An excess in place is scaled by how far the input can move it, whatever the room's size.
     place_scale = np.clip(_travel(safe_set), 0.02 * limits.scale, limits.scale)
     penalties = np.where(is_place, PLACE_PENALTY / place_scale**2, MOTION_PENALTY / limits.scale**2)
+    if safe_set.softness:  # a soft limit on the input's effect must not keep it from braking
+        penalties = np.where(safe_set.firm | limits.given, penalties, safe_set.softness.penalties)
     back_off = RECOVERY_BACK_OFF
-    return _problem(safe_set, weights, RECOVERY_HOVER_WEIGHT, back_off, back_off, penalties)
+    soft = penalties[: len(limits.rows)], penalties[safe_set.terminal_outputs]
+    return _problem(safe_set, weights, RECOVERY_HOVER_WEIGHT, back_off, back_off, *soft)
 
 
 def _travel(safe_set: SafeSet) -> Array:
@@ -78,19 +107,23 @@ def _problem(
     regularisation: float,
     back_off: float,
     growth: float,
-    penalties: Array | None = None,
+    penalties: Array,
+    terminal_penalties: Array,
 ) -> Problem:
     limits, horizon = safe_set.limits, safe_set.horizon
     count = len(limits.rows)
     # The back-off grows along the horizon, so that a plan shifted by one step lies strictly inside.
     inset = growth * limits.scale * np.arange(horizon + 1)[:, None] / horizon
     inset[1:] += back_off * limits.scale
-    lower, upper = safe_set.stage_bounds()
+    inset[0, :count] = back_off * limits.scale[:count]
+    lower, upper = safe_set.aimed_bounds()
     lower, upper = lower + inset[:-1], upper - inset[:-1]
-    lower[0, :count], upper[0, :count] = -np.inf, np.inf  # no input can change the first state
+    lower[0, limits.given], upper[0, limits.given] = -np.inf, np.inf
     widths = safe_set.terminal.upper - safe_set.terminal.lower  # a narrow row must keep some room
     terminal = safe_set.terminal.shrunk(
         np.minimum(inset[-1, safe_set.terminal_outputs], widths / 10)
     )
     hover_weight = regularisation * np.eye(safe_set.model.equilibria.shape[1])
-    return Problem(safe_set, weights, hover_weight, lower, upper, terminal, penalties)
+    return Problem(
+        safe_set, weights, hover_weight, lower, upper, terminal, penalties, terminal_penalties
+    )

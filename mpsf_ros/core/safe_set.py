@@ -1,13 +1,14 @@
 """The offline design: a gain, the margins of each stage, and the terminal set."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
+import casadi
 import numpy as np
 
-from mpsf_ros.core.arrays import Array, Indices
+from mpsf_ros.core.arrays import Array, Indices, Mask
 from mpsf_ros.core.limits import Limits
 from mpsf_ros.core.model import LinearModel
 from mpsf_ros.core.polytope import Polytope
@@ -20,6 +21,18 @@ class Tuning(NamedTuple):
     # Inputs after step M and the hover point cost nothing; this much makes the optimum unique.
     regularisation: float
     back_off_growth: float  # by stage H, as a fraction of each limit's scale
+
+
+class Softness(NamedTuple):
+    """State rows whose limits give way, within the horizon, before the others do.
+
+    Riding a hard limit that the input reaches only after a lag takes violent inputs. So a solver
+    aims inside a soft limit, and pays for the square of any excess over that aim.
+    """
+
+    penalties: Array  # (outputs,); 0 for a firm limit
+    aim: Array  # (H, outputs): how far inside the limit; at least the stage's margin
+    ease: Array  # (outputs,), firm or soft: a plan that has this much to spare needs no foresight
 
 
 @dataclass(frozen=True)
@@ -41,6 +54,15 @@ class SafeSet:
     margins: Array  # (stages, outputs), growing from zero; the last row holds for ever
     terminal: Polytope  # in (x_H, θ)
     terminal_outputs: Indices  # for each terminal row, the index of the output that it limits
+    # For each output. By default every limit is firm, and has no reserve.
+    softness: Softness | None = field(default=None, kw_only=True)
+    reserve: Array | float = field(default=0.0, kw_only=True)  # true limits lie this far beyond
+
+    @cached_property
+    def firm(self) -> Mask:
+        """The outputs whose limits never give way."""
+        every = np.ones(len(self.limits.scale), dtype=bool)
+        return every if self.softness is None else self.softness.penalties == 0
 
     @property
     def plan_inputs(self) -> slice:
@@ -66,6 +88,26 @@ class SafeSet:
         margins = np.array([self.margin(stage) for stage in range(self.horizon)])
         return self.limits.lower + margins, self.limits.upper - margins
 
+    def aimed_bounds(self) -> tuple[Array, Array]:
+        """`stage_bounds`, with the aim in place of each soft limit's margins."""
+        lower, upper = self.stage_bounds()
+        if self.softness:
+            soft, aim = ~self.firm, self.softness.aim
+            lower[:, soft] = (self.limits.lower + aim)[:, soft]
+            upper[:, soft] = (self.limits.upper - aim)[:, soft]
+        return lower, upper
+
+    def firm_bounds(self) -> tuple[Array, Array]:
+        """`stage_bounds`, without the soft limits."""
+        lower, upper = self.stage_bounds()
+        return np.where(self.firm, lower, -np.inf), np.where(self.firm, upper, np.inf)
+
+    def narrowed(self, amount: Array) -> "SafeSet":
+        """With `amount` (outputs,) more to keep from each limit."""
+        softness = self.softness and self.softness._replace(aim=self.softness.aim + amount)
+        terminal = self.terminal.shrunk(amount[self.terminal_outputs])
+        return replace(self, margins=self.margins + amount, terminal=terminal, softness=softness)
+
     def step(self, state: Any, input: Any) -> Any:
         """Of a plan before stage H. Like the two feedback maps, it also takes CasADi symbols."""
         return self.model.step(state, input)
@@ -74,6 +116,17 @@ class SafeSet:
         """`simulate`, a function of a plan made of this set's steps, as one quick call."""
         # It is linear, so simulating the unit plans once gives each result as a row.
         return np.asfortranarray(np.vstack(simulate(np.eye(self.plan_size)))).dot
+
+    def symbolic_step(self) -> tuple[casadi.Function, Array]:
+        """`step` as a function of (x, u, p), and its p. Models of one shape share the function."""
+        model = self.model
+        both = np.hstack([model.A, model.B])
+        columns, rows = np.nonzero(both.T)  # in CasADi's order
+        shape = casadi.Sparsity.triplet(*both.shape, rows.tolist(), columns.tolist())
+        x, u = casadi.SX.sym("x", model.states), casadi.SX.sym("u", model.inputs)
+        p = casadi.SX.sym("p", len(rows))
+        step = casadi.SX(shape, p) @ casadi.vertcat(x, u)
+        return casadi.Function("step", [x, u, p], [step]), both[rows, columns]
 
     def terminal_step(self, state: Array, input: Array) -> Array:
         """Of a plan from stage H on."""

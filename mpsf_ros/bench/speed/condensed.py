@@ -27,14 +27,22 @@ class CondensedProblem:
             states[i, :, :n] = powers[i]
             for j in range(i):
                 states[i, :, n + j * m : n + (j + 1) * m] = powers[i - 1 - j] @ model.B
-        hover = np.eye(n + inputs + hovers)[n + inputs :]
+        chosen, hover = np.split(np.eye(n + inputs + hovers)[n:], [inputs])
+        mixed = safe_set.limits.input_rows @ chosen.reshape(horizon, m, -1)
         terminal = problem.terminal.rows @ np.vstack([states[-1], hover])
-        general = np.vstack([*(rows @ states[1:horizon]), terminal])
-        self._rows = np.ascontiguousarray(general[:, n:])
+        # The first state's own rows have no bounds.
+        bounded = np.ones((horizon, count), dtype=bool)
+        bounded[0] = ~safe_set.limits.given[:count]
+        general = np.vstack([(rows @ states[:horizon] + mixed)[bounded], terminal])
+        penalties = np.tile(problem.penalties, (horizon, 1))[bounded]
+        penalties = np.concatenate([penalties, problem.terminal_penalties])
+        slacks = np.eye(len(general))[:, penalties > 0]  # one more unknown for each soft row
+        self._rows = np.hstack([general[:, n:], slacks])
+        self._unknowns = inputs + hovers
         # DAQP takes the bounds on the first unknowns ahead of those on the rows.
         self._shift = np.vstack([np.zeros((inputs, n)), general[:, :n]])
         self._lower, self._upper = (
-            np.concatenate([stages[:, count:].ravel(), stages[1:, :count].ravel(), last]).clip(
+            np.concatenate([stages[:, count:].ravel(), stages[:, :count][bounded], last]).clip(
                 -_NO_BOUND, _NO_BOUND
             )
             for stages, last in (
@@ -43,7 +51,7 @@ class CondensedProblem:
             )
         )
 
-        # The cost is ‖E·unknowns − (targets, previous input in the first rate, θ's target)‖²_W.
+        # The cost is ‖E·unknowns − (targets, rates with the previous input, θ's target)‖²_W.
         following, rate = np.zeros((inputs, inputs)), np.zeros((inputs, inputs))
         for j, weight in enumerate(problem.weights):
             at = slice(j * m, (j + 1) * m)
@@ -51,23 +59,35 @@ class CondensedProblem:
             rate[at, at] = weight[m:, m:] if len(weight) > m else 0
         difference = np.eye(inputs) - np.eye(inputs, k=-m)
         self._hessian = block_diag(
-            following + difference.T @ rate @ difference, problem.hover_weight
+            following + difference.T @ rate @ difference,
+            problem.hover_weight,
+            np.diag(penalties[penalties > 0]),
         )
-        on_previous = np.vstack([difference.T @ rate[:, :m], np.zeros((hovers, m))])
-        self._gradient = -np.hstack([block_diag(following, problem.hover_weight), on_previous])
-
-    def arguments(
-        self, state: Array, targets: Array, previous_input: Array, hover_target: Array
-    ) -> tuple[Array, ...]:
-        """What `daqp.solve` takes, for the arguments of `Solver.solve`."""
-        gradient = self._gradient @ np.concatenate([targets.ravel(), hover_target, previous_input])
-        shift = self._shift @ state
-        return self._hessian, gradient, self._rows, self._upper - shift, self._lower - shift
+        on_rates = np.pad(difference.T @ rate, ((0, hovers), (0, 0)))
+        gradient = np.hstack([block_diag(following, problem.hover_weight), on_rates[:, :m]])
+        self._gradient, self._on_rates = (
+            -np.pad(matrix, ((0, slacks.shape[1]), (0, 0))) for matrix in (gradient, on_rates)
+        )
 
     def solve(
-        self, state: Array, targets: Array, previous_input: Array, hover_target: Array
+        self,
+        state: Array,
+        targets: Array,
+        previous_input: Array,
+        hover_target: Array,
+        rates: Array | None = None,
     ) -> Array | None:
         """The optimal plan, as `Solver.solve` gives it; None if there is none."""
-        arguments = self.arguments(state, targets, previous_input, hover_target)
-        unknowns, _, status, _ = daqp.solve(*arguments, primal_tol=1e-9)
-        return np.concatenate([state, unknowns]) if status == _SOLVED else None
+        gradient = self._gradient @ np.concatenate([targets.ravel(), hover_target, previous_input])
+        if rates is not None:
+            gradient += self._on_rates @ rates.ravel()
+        shift = self._shift @ state
+        unknowns, _, status, _ = daqp.solve(
+            self._hessian,
+            gradient,
+            self._rows,
+            self._upper - shift,
+            self._lower - shift,
+            primal_tol=1e-9,
+        )
+        return np.concatenate([state, unknowns[: self._unknowns]]) if status == _SOLVED else None

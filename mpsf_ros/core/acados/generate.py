@@ -59,11 +59,13 @@ def _set_dynamics(ocp: Any, structure: Structure) -> None:
     hover = casadi.SX.sym("hover", structure.hovers)
     input = casadi.SX.sym("u", structure.inputs)
     step = casadi.Function.deserialize(structure.dynamics)
+    numbers = casadi.SX.sym("p", step.numel_in(2))
     remembered = [input] if structure.remembered else []
     ocp.model.name = NAME
     ocp.model.x = casadi.vertcat(state, previous_input, hover)
     ocp.model.u = input
-    ocp.model.disc_dyn_expr = casadi.vertcat(step(state, input), *remembered, hover)
+    ocp.model.p, ocp.parameter_values = numbers, np.zeros(numbers.numel())
+    ocp.model.disc_dyn_expr = casadi.vertcat(step(state, input, numbers), *remembered, hover)
 
 
 def _set_cost(ocp: Any, structure: Structure) -> None:
@@ -93,11 +95,11 @@ def _set_constraints(ocp: Any, structure: Structure) -> None:
     constraints.lg = constraints.ug = np.zeros(rows)
     constraints.C_e = np.zeros((terminal_rows, structure.width))
     constraints.lg_e = constraints.ug_e = np.zeros(terminal_rows)
-    if structure.soft:
-        constraints.idxsg, constraints.idxsg_e = np.arange(rows), np.arange(terminal_rows)
-        for penalty in ("zl", "zu", "Zl", "Zu"):
-            setattr(ocp.cost, penalty, np.zeros(rows))
-            setattr(ocp.cost, f"{penalty}_e", np.zeros(terminal_rows))
+    constraints.idxsg = np.array(structure.soft_rows, dtype=int)
+    constraints.idxsg_e = np.arange(terminal_rows if structure.soft_terminal else 0)
+    for penalty in ("zl", "zu", "Zl", "Zu"):
+        setattr(ocp.cost, penalty, np.zeros(len(constraints.idxsg)))
+        setattr(ocp.cost, f"{penalty}_e", np.zeros(len(constraints.idxsg_e)))
 
 
 if __name__ == "__main__":

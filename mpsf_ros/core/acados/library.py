@@ -26,7 +26,7 @@ _RUNTIME = ("libblasfeo.so", "libhpipm.so", "libqpOASES_e.so.3.1", "libacados.so
 class Structure:
     """What is compiled into a solver. Weights, rows and bounds are set when it is loaded."""
 
-    dynamics: str  # a serialised CasADi function of (x, u)
+    dynamics: str  # a serialised CasADi function of (x, u, p)
     states: int
     inputs: int
     remembered: int  # inputs kept as states for the rate term: all or none
@@ -34,7 +34,8 @@ class Structure:
     horizon: int
     state_rows: int
     terminal_rows: int
-    soft: bool
+    soft_rows: list[int]
+    soft_terminal: bool
     nonlinear: bool  # then the solver takes a guess, and returns its path
     options: dict[str, Any]  # of AcadosOcpOptions
 

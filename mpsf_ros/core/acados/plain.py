@@ -23,15 +23,22 @@ class PlainSolver:
             self._solver = solver = wrapper(None, description, build=False, generate=False)
         handles = solver.nlp_config, solver.nlp_dims, solver.nlp_in, solver.nlp_opts
         configure(problem, ours.structure, *handles)
+        for stage in range(ours.structure.horizon if ours.numbers.size else 0):
+            solver.set(stage, "p", ours.numbers)
 
     def solve(
-        self, state: Array, targets: Array, previous_input: Array, hover_target: Array
+        self,
+        state: Array,
+        targets: Array,
+        previous_input: Array,
+        hover_target: Array,
+        rates: Array | float = 0.0,
     ) -> Array | None:
         """As `Solver.solve`."""
         solver, structure = self._solver, self._structure
         if structure.remembered:
             state = np.concatenate([state, previous_input])
-            targets = np.hstack([targets, np.zeros_like(targets)])
+            targets = np.hstack([targets, np.broadcast_to(rates, targets.shape)])
         solver.set(0, "lbx", state)
         solver.set(0, "ubx", state)
         for stage, target in enumerate(targets):

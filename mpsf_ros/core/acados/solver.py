@@ -1,13 +1,11 @@
 """Calls a generated solver: one crossing from Python into C for each step."""
 
 import ctypes
-import itertools
 import math
 import weakref
 from collections.abc import Iterator
 from typing import Any
 
-import casadi
 import numpy as np
 
 from mpsf_ros.core.acados.library import LIBRARY, NAME, Structure, load_runtime, solver_folder
@@ -19,6 +17,7 @@ MAX_ITERATIONS = 50  # bounds the time of a step
 # Condensing is quickest for few unknowns. Beyond that, blocks keep the time linear in the horizon.
 MAX_DENSE_INPUTS = 30
 INPUTS_PER_BLOCK = 10
+ROWS_ROUNDED_TO = 8  # idle terminal rows fill up to a multiple, so that more models share a solver
 FIRST_BARRIER = 0.1  # HPIPM's mu0; the cost is scaled, and this saves about two iterations
 
 
@@ -27,10 +26,12 @@ class Solver:
 
     Attributes:
         path: for a nonlinear model, the states x₁ … x_H that the last iteration believes in.
+        numbers: the p of the dynamics.
     """
 
     def __init__(self, problem: Problem) -> None:
-        self.structure = structure = _structure(problem)
+        dynamics, self.numbers = problem.safe_set.symbolic_step()
+        self.structure = structure = _structure(problem, dynamics.serialize())
         load_runtime()
         self.folder = solver_folder(structure)
         self._library = ctypes.PyDLL(str(self.folder / LIBRARY))  # keeps the lock: see step.c
@@ -40,17 +41,21 @@ class Solver:
         parts = ("config", "dims", "in", "opts")
         handles = [self._pointer(f"get_nlp_{part}", self._capsule) for part in parts]
         configure(problem, structure, *handles)
+        for stage in range(structure.horizon if self.numbers.size else 0):
+            numbers = _address(self.numbers), len(self.numbers)
+            self._function("update_params")(self._capsule, stage, *numbers)
         self._options = ctypes.c_void_p(handles[0]), ctypes.c_void_p(handles[-1])
 
         # The Exchange of step.c, and views of its parts.
         inputs = structure.horizon * structure.inputs
-        sizes = [structure.states, inputs, structure.inputs, structure.hovers]
+        sizes = [structure.states, inputs, structure.inputs, inputs, structure.hovers]
         sizes += [problem.safe_set.plan_size, structure.horizon * structure.states]
         self._exchange = np.zeros(sum(sizes) + 1)
-        self._state, targets, self._previous_input, self._hover_target, self._plan, self.path, _ = (
-            np.split(self._exchange, np.cumsum(sizes))
-        )
-        self._guess = self._exchange[sum(sizes[:4]) : -1]
+        views = np.split(self._exchange, np.cumsum(sizes))
+        self._state, targets, self._previous_input, rates, self._hover_target = views[:5]
+        self._plan, self.path = views[5:7]
+        self._guess = self._exchange[sum(sizes[:5]) : -1]
+        self._rates = rates.reshape(structure.horizon, structure.inputs)
         self._targets = targets.reshape(structure.horizon, structure.inputs)
         self._step = self._function("custom_update")
         self._arguments = (self._capsule, _address(self._exchange), len(self._exchange))
@@ -66,12 +71,21 @@ class Solver:
         load_runtime().ocp_nlp_solver_opts_set(*self._options, b"levenberg_marquardt", value)
 
     def solve(
-        self, state: Array, targets: Array, previous_input: Array, hover_target: Array
+        self,
+        state: Array,
+        targets: Array,
+        previous_input: Array,
+        hover_target: Array,
+        rates: Array | float = 0.0,
     ) -> Array | None:
-        """The optimal plan, still unchecked; None if acados found none. `targets` is (H, m)."""
+        """The optimal plan, still unchecked; None if acados found none.
+
+        `targets` is (H, m), and so is `rates`, the wished change of each input.
+        """
         self._state[:] = state
         self._targets[:] = targets
         self._previous_input[:] = previous_input
+        self._rates[:] = rates
         self._hover_target[:] = hover_target
         if self._step(*self._arguments) != 0:
             self.reset()
@@ -99,7 +113,7 @@ def configure(problem: Problem, structure: Structure, *addresses: int) -> None:
         column_major = np.asfortranarray(value, dtype=float)
         setter = getattr(runtime, f"ocp_nlp_{kind}_model_set")
         setter(config, dims, data, stage, field.encode(), _address(column_major))
-    if not structure.soft:
+    if not problem.recovers:
         barrier = ctypes.c_double(FIRST_BARRIER)
         runtime.ocp_nlp_solver_opts_set(config, options, b"qp_mu0", ctypes.byref(barrier))
 
@@ -108,41 +122,46 @@ def _stage_data(problem: Problem, structure: Structure) -> Iterator[tuple[int, s
     """The problem's numbers under acados' names: (stage, cost or constraints, field, value)."""
     count, horizon = structure.state_rows, structure.horizon
     rows = np.pad(problem.safe_set.limits.rows, ((0, 0), (0, structure.width - structure.states)))
-    terminal_rows = np.insert(
-        problem.terminal.rows, [structure.states] * structure.remembered, 0, 1
+    idle = 0, structure.terminal_rows - len(problem.terminal.rows)
+    terminal_rows = np.pad(problem.terminal.rows, (idle, (0, 0)))
+    terminal_rows = np.insert(terminal_rows, [structure.states] * structure.remembered, 0, 1)
+    least, most = (
+        np.pad(np.clip(side, -UNBOUNDED, UNBOUNDED), idle, constant_values=free)
+        for side, free in ((problem.terminal.lower, -1), (problem.terminal.upper, 1))
     )
     lower, upper = np.clip([problem.lower, problem.upper], -UNBOUNDED, UNBOUNDED)
     for stage in range(horizon):
         yield stage, "cost", "W", problem.weights[stage]
         yield stage, "constraints", "C", rows
+        yield stage, "constraints", "D", problem.safe_set.limits.input_rows
         yield stage, "constraints", "lg", lower[stage, :count]
         yield stage, "constraints", "ug", upper[stage, :count]
         yield stage, "constraints", "lbu", lower[stage, count:]
         yield stage, "constraints", "ubu", upper[stage, count:]
     yield horizon, "cost", "W", problem.hover_weight
     yield horizon, "constraints", "C", terminal_rows
-    yield horizon, "constraints", "lg", np.maximum(problem.terminal.lower, -UNBOUNDED)
-    yield horizon, "constraints", "ug", np.minimum(problem.terminal.upper, UNBOUNDED)
-    if problem.penalties is not None:
-        terminal_penalties = problem.penalties[problem.safe_set.terminal_outputs]
-        for stage, side in itertools.product(range(horizon + 1), ("Zl", "Zu")):
-            last = stage == horizon
-            yield stage, "cost", side, terminal_penalties if last else problem.penalties[:count]
+    yield horizon, "constraints", "lg", least
+    yield horizon, "constraints", "ug", most
+    for side in ("Zl", "Zu"):
+        for stage in range(horizon if structure.soft_rows else 0):
+            yield stage, "cost", side, problem.penalties[structure.soft_rows]
+        if structure.soft_terminal:
+            yield horizon, "cost", side, np.pad(problem.terminal_penalties, idle, constant_values=1)
 
 
-def _structure(problem: Problem) -> Structure:
+def _structure(problem: Problem, dynamics: str) -> Structure:
     safe_set, model = problem.safe_set, problem.safe_set.model
-    state, input = casadi.SX.sym("x", model.states), casadi.SX.sym("u", model.inputs)
     return Structure(
-        dynamics=casadi.Function("step", [state, input], [safe_set.step(state, input)]).serialize(),
+        dynamics=dynamics,
         states=model.states,
         inputs=model.inputs,
         remembered=problem.weights.shape[1] - model.inputs,
         hovers=len(problem.hover_weight),
         horizon=safe_set.horizon,
         state_rows=len(safe_set.limits.rows),
-        terminal_rows=len(safe_set.terminal.rows),
-        soft=problem.penalties is not None,
+        terminal_rows=ROWS_ROUNDED_TO * math.ceil(len(safe_set.terminal.rows) / ROWS_ROUNDED_TO),
+        soft_rows=np.flatnonzero(problem.penalties).tolist(),
+        soft_terminal=problem.recovers,
         nonlinear=safe_set.tuning.iterates,
         options=_options(problem),
     )
@@ -152,7 +171,7 @@ def _options(problem: Problem) -> dict[str, Any]:
     """One SQP iteration is exact for a linear model. `mpsf bench speed` guided the rest."""
     horizon, inputs = problem.safe_set.horizon, problem.safe_set.model.inputs
     options: dict[str, Any] = {"nlp_solver_type": "SQP_RTI", "qp_solver_iter_max": MAX_ITERATIONS}
-    if problem.penalties is None or not problem.safe_set.tuning.iterates:
+    if not problem.recovers or not problem.safe_set.tuning.iterates:
         options["hpipm_mode"] = "SPEED_ABS"  # computes no residuals: the checker sees to those
         if horizon * inputs <= MAX_DENSE_INPUTS:
             return options | {"qp_solver": "FULL_CONDENSING_HPIPM"}

@@ -10,6 +10,7 @@ typedef struct {
     double state[STATES];
     double targets[HORIZON][INPUTS];
     double previous_input[INPUTS];
+    double rates[HORIZON][INPUTS];
     double hover_target[HOVERS];
     double plan_state[STATES];
     double plan_inputs[HORIZON][INPUTS];
@@ -68,10 +69,11 @@ int custom_update_function(mpsf_solver_capsule *capsule, double *data, int lengt
     ocp_nlp_constraints_model_set(config, dims, capsule->nlp_in, 0, "lbx", fixed);
     ocp_nlp_constraints_model_set(config, dims, capsule->nlp_in, 0, "ubx", fixed);
 
-    /* The references of the cost: the target for the input, then zero for its rate. */
-    double reference[2 * INPUTS] = {0};
+    /* The references of the cost: the target for the input, then that for its change. */
+    double reference[2 * INPUTS];
     for (int stage = 0; stage < HORIZON; stage++) {
         memcpy(reference, exchange->targets[stage], sizeof exchange->targets[stage]);
+        memcpy(reference + INPUTS, exchange->rates[stage], sizeof exchange->rates[stage]);
         ocp_nlp_cost_model_set(config, dims, capsule->nlp_in, stage, "yref", reference);
     }
     ocp_nlp_cost_model_set(config, dims, capsule->nlp_in, HORIZON, "yref", exchange->hover_target);

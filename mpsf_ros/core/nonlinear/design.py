@@ -32,7 +32,7 @@ def design_nonlinear_safe_set(
 ) -> NonlinearSafeSet:
     """As `design_safe_set`. The limits must be a box around the model's rest point."""
     check_setup(model.linearised, limits, errors, horizon)
-    is_box = np.array_equal(limits.rows, np.eye(model.states))
+    is_box = np.array_equal(limits.rows, np.eye(model.states)) and not limits.input_rows.any()
     if not (is_box and np.isfinite([limits.lower, limits.upper]).all()):
         raise InputError(
             "A nonlinear model is sampled within its limits, so they must be a box. "

@@ -30,13 +30,15 @@ class NonlinearPlanner(Planner):
         self._large_move = np.tile(LARGE_MOVE * scale, safe_set.horizon)
         self._shifted, self._retraced = self._shifting(), self._retracing()
 
-    def solutions(self, wish: Array, previous_input: Array, last: Array | None) -> Iterator[Array]:
+    def solutions(
+        self, wish: Array, previous_input: Array, rates: Array | float, last: Array | None
+    ) -> Iterator[Array]:
         state = wish[self._state]
         guess = self._at_rest(state) if last is None else self._shifted(last)
         # What the cost leaves free stays near the guess, where the linearisation holds.
         targets = guess[self._inputs].copy()
         targets[: self._proposed] = wish[self._inputs][: self._proposed]
-        return self._iterates(self._solver, guess, state, targets, previous_input)
+        return self._iterates(self._solver, guess, state, targets, previous_input, rates)
 
     def starting_with(self, solution: Array, input: Array) -> Array:
         return self._retraced(solution, input, self._solver.path)
@@ -47,14 +49,20 @@ class NonlinearPlanner(Planner):
         return next(plans, None)
 
     def _iterates(
-        self, solver: Solver, guess: Array, state: Array, targets: Array, previous_input: Array
+        self,
+        solver: Solver,
+        guess: Array,
+        state: Array,
+        targets: Array,
+        previous_input: Array,
+        rates: Array | float = 0.0,
     ) -> Iterator[Array]:
         solver.start_from(guess)
         targets, hover = targets.reshape(self._shape), guess[self._hover]
         for iteration, damping in enumerate(DAMPING, 1):
             solver.damp(damping)
             before = solver.path.copy()
-            plan = solver.solve(state, targets, previous_input, hover)
+            plan = solver.solve(state, targets, previous_input, hover, rates)
             if plan is None:
                 return
             if iteration >= PATIENCE or (np.abs(solver.path - before) < self._large_move).all():

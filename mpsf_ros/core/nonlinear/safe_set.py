@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import casadi
+import numpy as np
 
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.core.nonlinear.evaluator import evaluator
@@ -31,6 +32,10 @@ class NonlinearSafeSet(SafeSet):
     def compiled(self, simulate: Callable[[Any], list[Any]]) -> Callable[[Array], Array]:
         plan = casadi.SX.sym("plan", self.plan_size)
         return evaluator([plan], *simulate(plan))
+
+    def symbolic_step(self) -> tuple[casadi.Function, Array]:
+        x, u = casadi.SX.sym("x", self.model.states), casadi.SX.sym("u", self.model.inputs)
+        return casadi.Function("step", [x, u, casadi.SX(0, 1)], [self.step(x, u)]), np.zeros(0)
 
     def terminal_step(self, state: Array, input: Array) -> Array:
         rest_state, rest_input = self.nonlinear.rest_state, self.nonlinear.rest_input

@@ -138,7 +138,7 @@ def test_wild_values_give_an_input_within_its_limits_and_leave_no_trace(state, p
 def test_a_solver_that_returns_the_proposals_is_not_believed(monkeypatch):
     safety, state = tank_filter(Cost(8)), TANK.rest_state
     assert safety.certify(state, TANK.rest_input).outcome is Outcome.PASSED
-    monkeypatch.setattr(Solver, "solve", lambda _, x, u, __, hover: np.r_[x, u.ravel(), hover])
+    monkeypatch.setattr(Solver, "solve", lambda _, x, u, __, hover, ___: np.r_[x, u.ravel(), hover])
     assert safety.certify(state, [7, 1.2]).outcome is Outcome.BACKUP
 
 
