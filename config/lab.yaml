@@ -10,12 +10,12 @@
       position_max: [0.75, 0.75, 1.75]
       velocity: [0.5, 0.5, 0.5]           # m/s
       offset: [0.25, 0.25, 0.25]          # m, from the drone to its setpoint
+      acceleration: [2.5, 2.5, 2.5]       # m/s²
       # walls: [1.0, 1.0, 0.0, 0.9]       # a net across a corner: x + y <= 0.9
 
     cost:
       steps: 10
-      rate_steps: 0
 
     margins:
-      kind: calibrated
+      kind: walls_first
       safety_factor: 1.5

@@ -20,6 +20,7 @@
       steps: 10
       rate_steps: 0
       decay: 0.85
+      smoothing: 0.0
 
     # The paper prints an error ball (error_radius: 0.0449), for which no safe set exists: it moves
     # the drone 4.5 cm a step, and braking gives 2 cm. This box keeps that bound for the velocity.

@@ -1,7 +1,7 @@
 """The public Python interface, which `mpsf_ros` re-exports."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -20,6 +20,8 @@ from mpsf_ros.core.planner import Planner
 from mpsf_ros.core.split import SplitFilter
 from mpsf_ros.errors import InputError, MpsfError
 from mpsf_ros.flight.design.safe_sets import build_filter, design_flight
+from mpsf_ros.flight.tick.drone_filter import DroneFilter
+from mpsf_ros.params import Parameters
 from mpsf_ros.params.files import FilePath, load_parameters
 
 __all__ = [
@@ -31,6 +33,7 @@ __all__ = [
     "MpsfError",
     "NonlinearModel",
     "Outcome",
+    "load_drone_filter",
     "load_filter",
     "make_filter",
 ]
@@ -48,11 +51,20 @@ def load_filter(
     Raises:
         MpsfError: a parameter is unusable, there is no safe set, or the solver cannot be built.
     """
+    parameters = _parameters(files, overrides)
+    return build_filter(parameters, design_flight(parameters))
+
+
+def load_drone_filter(*files: FilePath, overrides: Mapping[str, Any] | None = None) -> DroneFilter:
+    """The filter node's whole tick, from positions and absolute setpoints. As `load_filter`."""
+    return DroneFilter(_parameters(files, overrides))
+
+
+def _parameters(files: Sequence[FilePath], overrides: Mapping[str, Any] | None) -> Parameters:
     for file in files:
         _require("A file", file, "a path. Give values as overrides={...}", str, os.PathLike)
     _require("overrides", overrides or {}, "a dict", Mapping)
-    parameters = load_parameters(files, overrides)
-    return build_filter(parameters, design_flight(parameters))
+    return load_parameters(files, overrides)
 
 
 def make_filter(

@@ -1,4 +1,4 @@
-# Steps of the setpoint on every axis, in the middle of the room: the flight for `mpsf identify`.
+# Sweeps through the speed range in the middle of the room: the flight for `mpsf identify`.
 /**:
   ros__parameters:
     format: 1

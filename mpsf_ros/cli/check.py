@@ -15,12 +15,14 @@ from mpsf_ros.cli.options import (
 from mpsf_ros.controllers.interface import ControllerError
 from mpsf_ros.controllers.references import room_centre
 from mpsf_ros.controllers.rollout import Rollout
+from mpsf_ros.flight.design.assumptions import COVERS, WALL_SHARE
 from mpsf_ros.flight.design.envelope import flight_envelope
 from mpsf_ros.flight.design.model import DroneModel
 from mpsf_ros.flight.design.safe_sets import design_flight
 from mpsf_ros.flight.design.scope import model_warnings, require_same_controller
+from mpsf_ros.flight.design.tightness import tightness_warnings
 from mpsf_ros.flight.records import PERIOD
-from mpsf_ros.identify.coverage import Coverage, validation_coverage
+from mpsf_ros.identify.coverage import Coverage, confidence, validation_coverage
 from mpsf_ros.nodes.launching.names import require_ros_names
 from mpsf_ros.params import Parameters
 
@@ -39,9 +41,10 @@ def run(options: argparse.Namespace) -> Result:
     groups = design_flight(parameters)
     if parameters.controller.type != "external":
         _try_controller(parameters)
-    clearances, speeds = flight_envelope(parameters, groups)
-    coverage = validation_coverage(parameters, groups)
+    clearances, speeds = envelope = flight_envelope(parameters, groups)
+    coverage, trust = validation_coverage(parameters, groups), confidence(parameters, groups)
     promise, warnings = _promise(parameters), _warnings(parameters, coverage)
+    warnings += tightness_warnings(parameters, envelope)
 
     walls = [
         ["Closest approach, on the model", "m"],
@@ -50,7 +53,7 @@ def run(options: argparse.Namespace) -> Result:
     top = [["Top speed, on the model", "m/s"], *([a, f"{v:.3f}"] for a, v in speeds.items())]
     validation = coverage.describe() if coverage else "Validation: this model has no held-out data."
     text = [
-        paragraphs(["This set-up can fly.", promise]),
+        paragraphs(["This set-up can fly.", promise, *([trust.describe()] if trust else [])]),
         format_table([*walls, ["", ""], *top]),
         paragraphs([validation, *(f"Warning: {warning}" for warning in warnings)]),
     ]
@@ -61,6 +64,7 @@ def run(options: argparse.Namespace) -> Result:
         "closest_approach": clearances,
         "top_speed": speeds,
         "validation": coverage and coverage._asdict(),
+        "confidence": trust and trust._asdict(),
         "warnings": warnings,
     }
     return Result(data, "\n\n".join(text))
@@ -77,6 +81,15 @@ def _try_controller(parameters: Parameters) -> None:
 def _promise(parameters: Parameters) -> str:
     margins, model = parameters.margins, parameters.model
     recorded = f"{len(model.errors_x) * PERIOD:.0f} s of recorded {model.source}"
+    if margins.kind == "walls_first":
+        return (
+            "The margins put the walls first. From the first certified tick on, the drone stays in "
+            "the room as long as the model's errors stay within the walls' margins: "
+            f"{margins.safety_factor:g} times what {WALL_SHARE:.1%} of the runs of errors in "
+            f"{recorded} stayed within, and the reserve. The speed limit's margin covers "
+            f"{COVERS['velocity'].share:.0%} of them, and it gives way before a wall does. That is "
+            "evidence, not proof: in flight, an error_ratio above 1 says that a wall is at risk."
+        )
     if margins.kind == "calibrated":
         return (
             "The margins are calibrated. From the first certified tick on, the drone keeps its "

@@ -5,9 +5,11 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from mpsf_ros.errors import InputError
 from mpsf_ros.params import Parameters, load_parameters
 from mpsf_ros.params.files import FilePath, parse_assignments
 
+_MOST_FLIGHTS = 100_000
 _WRAPPER = textwrap.TextWrapper(88, break_long_words=False, break_on_hyphens=False)
 
 
@@ -40,6 +42,12 @@ def add_setup_options(parser: argparse.ArgumentParser) -> None:
 
 def parameters_from(options: argparse.Namespace, beneath: Iterable[FilePath] = ()) -> Parameters:
     return load_parameters([*beneath, *options.config], parse_assignments(options.set))
+
+
+def checked_flights(flights: int) -> int:
+    if not 1 <= flights <= _MOST_FLIGHTS:
+        raise InputError(f"--flights is {flights}; it must be from 1 to {_MOST_FLIGHTS}.")
+    return flights
 
 
 def paragraphs(texts: Iterable[str]) -> str:

@@ -37,6 +37,7 @@ def describe_runs(summaries: Sequence[dict[str, Any]], page: Path) -> str:
     for metric in METRICS:
         label = f"{metric.label} ({metric.unit})" if metric.unit else metric.label
         rows.append([label, *map(metric.text, summaries)])
+    rows.append(["  of a wall", *(each.get("wall_violations", "?") for each in summaries)])
     for outcome in Outcome:
         rows.append(
             [f"{outcome.name} ticks", *(f"{s['outcomes'][outcome.name]:,}" for s in summaries)]

@@ -5,13 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from mpsf_ros.controllers.interface import Stateless, Target
-from mpsf_ros.controllers.references import room_centre
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.flight.records import PERIOD
 from mpsf_ros.params import Parameters
 
 _CYCLE = 15_000  # ticks, after which a pattern repeats
-_CLEARANCE = 0.2  # the part of the room's width that identification leaves free at each wall
 
 Levels = Callable[[np.random.Generator, int], Array]  # so many steps, in offset limits
 
@@ -50,34 +48,3 @@ def random_steps(parameters: Parameters) -> Steps:
         lambda random, count: random.uniform(-2, 2, count),
         np.tile([PERIOD, 2.0], (3, 1)),
     )
-
-
-class Identification(Steps):
-    """Steps on every axis, with the setpoint kept in the middle of the room.
-
-    About a quarter of them are at the offset limit: margins calibrated on this flight must cover
-    the hardest braking that the filter will command.
-    """
-
-    def __init__(self, parameters: Parameters) -> None:
-        super().__init__(
-            parameters,
-            lambda random, count: random.uniform(-1.3, 1.3, count).clip(-1, 1),
-            np.tile([0.3, 1.0], (3, 1)),
-        )
-        limits = parameters.limits
-        width = np.subtract(limits.position_max, limits.position_min)
-        self._limit = np.array(limits.offset)
-        self._low = room_centre(limits) - (0.5 - _CLEARANCE) * width
-        self._high = room_centre(limits) + (0.5 - _CLEARANCE) * width
-        self._walls = [
-            (np.array(normal), distance - _CLEARANCE * np.linalg.norm(width * normal))
-            for normal, distance in limits.half_spaces()
-        ]
-
-    def __call__(self, t: float, position: Array, velocity: Array, reference: Target) -> Array:
-        step = super().__call__(t, position, velocity, reference)
-        setpoint = (position + step).clip(self._low, self._high)
-        for normal, distance in self._walls:
-            setpoint -= max(normal @ setpoint - distance, 0.0) * normal
-        return (setpoint - position).clip(-self._limit, self._limit)

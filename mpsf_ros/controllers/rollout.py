@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsf_ros.controllers import feedback, loaded, patterns
+from mpsf_ros.controllers.identification import Identification
 from mpsf_ros.controllers.interface import Controller, ControllerError, Target
 from mpsf_ros.controllers.references import make_reference, room_centre, sample
 from mpsf_ros.core.arrays import Array
@@ -28,7 +29,7 @@ def make_controller(parameters: Parameters, model: DroneModel) -> Controller:
         case "custom":
             return loaded.load_custom(settings.entry, settings.path)
         case "identification":
-            return patterns.Identification(parameters)
+            return Identification(parameters)
         case "rammer":
             return patterns.rammer(parameters)
         case "random":

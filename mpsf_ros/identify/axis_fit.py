@@ -19,6 +19,11 @@ from mpsf_ros.params.filtering import MAX_DELAY
 _LEAST = np.log(np.array([0.5, 0.5, 0.01, 0.5, 0.01, 0.1, 0.02]))
 _MOST = np.log(np.array([200, 100, 2.0, 5.0, 300, 5000, 100]))
 _START_NOISE = (2.0, 50.0, 1.0)
+# For all that a log can tell, squared errors within this factor of the least are as good.
+_AS_GOOD = 1.03
+# A smooth log leaves kp, kd and lag open. So one fit leans toward the usual ones: a factor of e
+# from one of them costs this share of the squared errors.
+_LEANING = 0.1
 
 
 class Dynamics(NamedTuple):
@@ -37,30 +42,41 @@ class Signals(NamedTuple):
     used: Mask  # whether this tick's error counts
 
 
-def fit_axis(logs: Sequence[Signals], start: Dynamics, *, dynamics: bool) -> tuple[Dynamics, Array]:
-    """The dynamics and the gain L on (p, v, a, b). With `dynamics` false, only L is fitted."""
+Fit = tuple[Dynamics, Array]  # with the gain L on (p, v, a, b)
+
+
+def fit_axis(logs: Sequence[Signals], start: Dynamics, *, dynamics: bool) -> list[Fit]:
+    """The fits that explain the logs about equally well, the best first.
+
+    With `dynamics` false, only L is fitted.
+    """
     guess = np.clip(np.log([*start[:4], *_START_NOISE]), _LEAST + 1e-3, _MOST - 1e-3)
     free = slice(None) if dynamics else slice(4, None)
 
-    def unpack(unknowns: Array, delay: int) -> tuple[Dynamics, Array]:
+    def unpack(unknowns: Array, delay: int) -> Fit:
         values = np.exp(np.concatenate([guess[: len(guess) - len(unknowns)], unknowns]))
         fitted = Dynamics._make([*values[:4].tolist(), delay]) if dynamics else start
         return fitted, _kalman_gain(_one_tick(fitted)[:, :4], values[4:])
 
-    def errors_in_mm(unknowns: Array, delay: int) -> Array:
+    def residuals(unknowns: Array, delay: int, leaning: float) -> Array:
         fitted, gain = unpack(unknowns, delay)
-        return 1e3 * np.concatenate(
-            [prediction_errors(log, fitted, gain)[log.used] for log in logs]
-        )
+        in_mm = [1e3 * prediction_errors(log, fitted, gain)[log.used] for log in logs]
+        return np.concatenate([*in_mm, leaning * (unknowns - guess[free])[:3]])
 
-    fits = {
-        delay: least_squares(
-            errors_in_mm, guess[free], bounds=(_LEAST[free], _MOST[free]), args=(delay,), ftol=1e-4
-        )
-        for delay in (range(MAX_DELAY + 1) if dynamics else [start.delay])
-    }
-    best = min(fits, key=lambda delay: fits[delay].cost)
-    return unpack(fits[best].x, best)
+    def solve(unknowns: Array, delay: int, leaning: float = 0.0) -> tuple[float, int, Array]:
+        bounds = _LEAST[free], _MOST[free]
+        fit = least_squares(residuals, unknowns, bounds=bounds, args=(delay, leaning), ftol=1e-3)
+        return float(np.sum(fit.fun[:-3] ** 2)), delay, fit.x
+
+    fits = [solve(guess[free], 0 if dynamics else start.delay)]
+    if dynamics:
+        # Once a delay fits clearly worse than a shorter one, so do all longer ones.
+        while len(fits) <= MAX_DELAY and fits[-1][0] <= _AS_GOOD * min(fit[0] for fit in fits):
+            fits.append(solve(fits[-1][2], len(fits)))
+        cost, delay, unknowns = min(fits, key=lambda fit: fit[0])
+        fits.append(solve(unknowns, delay, np.sqrt(_LEANING * cost)))
+    fits.sort(key=lambda fit: fit[0])
+    return [unpack(found, delay) for cost, delay, found in fits if cost <= _AS_GOOD * fits[0][0]]
 
 
 def prediction_errors(log: Signals, dynamics: Dynamics, gain: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +12,12 @@ from mpsf_ros.core.arrays import Array, Mask
 from mpsf_ros.errors import LogError
 from mpsf_ros.flight.design.assumptions import MICROMETRE
 from mpsf_ros.flight.design.model import MAX_POSE_AGE, DroneModel
+from mpsf_ros.flight.design.quantities import offset_per_speed
+from mpsf_ros.flight.design.safe_sets import room_taken_by_model
 from mpsf_ros.flight.records import PERIOD, TickInputs
 from mpsf_ros.flight.tick.estimator import Estimator
-from mpsf_ros.identify.axis_fit import Dynamics, Signals, fit_axis
+from mpsf_ros.identify.axis_fit import Dynamics, Fit, Signals, fit_axis, prediction_errors
+from mpsf_ros.identify.free_flight import Part
 from mpsf_ros.identify.samples import Samples, sample
 from mpsf_ros.params import Parameters
 from mpsf_ros.params.filtering import AXES, ModelParameters
@@ -24,6 +28,7 @@ HELD_OUT = 0.25  # the last quarter of each flight is not fitted to
 # An axis is excited if its setpoint is this far from its running mean, for this share of the time.
 EXCITATION = 0.02  # m
 EXCITED_SHARE = 0.2
+COVERED_SHARE = 0.995  # of the ticks: an acceleration that was demanded more rarely is not covered
 RUNNING_MEAN_TICKS = round(4.0 / PERIOD)
 
 
@@ -71,7 +76,7 @@ def identify(
         for axis in range(3)
         if not excited[axis]
     ]
-    parameters = parameters.updated(_fit(list(samples.values()), fitted, excited))
+    parameters = parameters.updated(_fit(list(samples.values()), fitted, excited, parameters))
 
     # The margins rest on the errors of the code that flies, not on those of the fit's shortcut.
     model = DroneModel(parameters)
@@ -79,7 +84,7 @@ def identify(
         name: Flown(log, mask, *_estimate(model, log))
         for (name, log), mask in zip(samples.items(), fitted, strict=True)
     }
-    recorded = _recorded_errors(model, list(flights.values()))
+    recorded = _recorded_errors(parameters, list(flights.values()))
     return Identification(parameters.updated(recorded), flights, notes)
 
 
@@ -89,9 +94,9 @@ def _usable_samples(
     largest = DroneModel(parameters).linear_range
     samples = {name: sample(name, log, largest) for name, log in logs.items()}
     used = PERIOD * sum(log.used.sum() for log in samples.values())
-    dropped = PERIOD * sum(log.airborne.sum() for log in samples.values()) - used
+    dropped = PERIOD * sum(np.sum(log.parts == Part.FREE) for log in samples.values()) - used
     left_out = (
-        f"{dropped:.0f} s of flight were left out, just after take-off, gaps in the poses or "
+        f"{dropped:.0f} s of free flight were left out, after gaps in the poses, glitches or "
         f"offsets over {largest.min():g} m."
     )
     notes = [left_out] if dropped > 2 * len(samples) else []
@@ -118,24 +123,43 @@ def _is_excited(logs: Sequence[Samples], axis: int) -> bool:
 
 
 def _fit(
-    logs: Sequence[Samples], fitted: Sequence[Mask], excited: Sequence[bool]
+    logs: Sequence[Samples], fitted: Sequence[Mask], excited: Sequence[bool], parameters: Parameters
 ) -> dict[str, Any]:
+    """Of the fits that explain an axis equally well, it takes the one that leaves most room."""
     defaults = ModelParameters()
     start = Dynamics(*(getattr(defaults, name)[0] for name in Dynamics._fields))
-    rows = {}
+    chosen = {}
     for axis in sorted(range(3), key=lambda axis: not excited[axis]):
         signals = [
             Signals(log.position[:, axis], log.setpoint[:, axis], mask)
             for log, mask in zip(logs, fitted, strict=True)
         ]
-        dynamics, gain = fit_axis(signals, start, dynamics=excited[axis])
-        start = start._replace(delay=dynamics.delay)  # an axis that was not excited shares the link
-        rows[axis] = [*dynamics, *gain]
+        fits = fit_axis(signals, start, dynamics=excited[axis])
+        taken = partial(_room_taken, parameters, axis, signals)
+        chosen[axis] = min(fits, key=taken) if len(fits) > 1 else fits[0]
+        # An axis that was not excited shares the link.
+        start = start._replace(delay=chosen[axis][0].delay)
+    return _fit_values([chosen[axis] for axis in range(3)])
+
+
+def _fit_values(fits: Sequence[Fit]) -> dict[str, Any]:
     gains = ("position_gain", "velocity_gain", "acceleration_gain", "bias_gain")
-    return {
-        f"model.{name}": [_rounded(rows[axis][index]) for axis in range(3)]
-        for index, name in enumerate((*Dynamics._fields, *gains))
+    columns = zip(*([*dynamics, *gain] for dynamics, gain in fits), strict=True)
+    names = (f"model.{name}" for name in (*Dynamics._fields, *gains))
+    return {name: list(map(_rounded, column)) for name, column in zip(names, columns, strict=True)}
+
+
+def _room_taken(parameters: Parameters, axis: int, logs: Sequence[Signals], fit: Fit) -> float:
+    errors = np.concatenate([prediction_errors(log, *fit)[log.used] for log in logs])
+    recorded = np.rint(errors / MICROMETRE).clip(-1e6, 1e6)
+    trial = {
+        **_fit_values([fit] * 3),
+        **{f"model.errors_{name}": recorded for name in AXES},
+        "model.largest_acceleration": parameters.limits.acceleration,
+        "model.trim": (0, 0, 0),
+        "margins.kind": "walls_first",
     }
+    return room_taken_by_model(parameters.updated(trial), axis)
 
 
 def _estimate(model: DroneModel, log: Samples) -> tuple[Array, Array]:
@@ -148,17 +172,29 @@ def _estimate(model: DroneModel, log: Samples) -> tuple[Array, Array]:
     return np.array(errors), np.array(states)
 
 
-def _recorded_errors(model: DroneModel, flights: Sequence[Flown]) -> dict[str, Any]:
+def _recorded_errors(parameters: Parameters, flights: Sequence[Flown]) -> dict[str, Any]:
+    model = DroneModel(parameters)
     fitted = np.vstack([flight.errors[flight.fitted] for flight in flights])
     errors = np.vstack([fitted, *(flight.errors[flight.held_out] for flight in flights)])
-    ages, velocity_errors, offsets = [], [], []
+    ages, velocity_errors, offsets, surpluses, demands = [], [], [], [], []
     for log, _, _, states in flights:
         ages.append((log.t - [pose.time for pose in log.poses])[log.used])
         offsets.append(np.abs(log.setpoint[1:] - log.position[:-1])[log.used[1:]])
+        cruising = offset_per_speed(parameters) * states[:-1, model.velocities]
+        surplus, bias = (
+            log.setpoint[1:] - log.position[:-1] - cruising,
+            states[:-1, model.positions + 3],
+        )
+        surpluses.append(surplus[log.used[1:]])
+        demands.append((surplus + bias)[log.used[1:]])
         # With hindsight, a central difference is the best that positions say about the velocity.
         hindsight = np.gradient(log.position, PERIOD, axis=0)
         velocity_errors.append(np.abs(states[:, model.velocities] - hindsight)[log.used])
+    trim = np.vstack(surpluses).mean(axis=0)
+    demanded = np.quantile(np.abs(np.vstack(demands)), COVERED_SHARE, axis=0)
     return {
+        "model.trim": trim.round(3) + 0.0,
+        "model.largest_acceleration": np.maximum(demanded * parameters.model.kp, 0.01).round(2),
         "model.pose_age": round(float(np.clip(np.concatenate(ages).mean(), 0, MAX_POSE_AGE)), 4),
         "model.position_error": [_rounded(error) for error in np.abs(errors).max(axis=0)],
         "model.velocity_error": [

@@ -48,7 +48,7 @@ class ReferenceParameters:
         within=(-100, 100),
     )
     amplitude: tuple[float, ...] = setting(
-        (1.2, 1.1, 1.0), "How far a curve swings.", unit="m", within=(-100, 100), length=3
+        (1.0, 0.5, 0.6), "How far a curve swings.", unit="m", within=(-100, 100), length=3
     )
     period: float = setting(
         18.0, "One round of a curve or of the waypoints.", unit="s", within=(0.2, 86400)

@@ -19,6 +19,7 @@ ROS_KEY = "ros__parameters"
 ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 FilePath = str | os.PathLike[str]
 
+_LATER_IN_MODELS = ("model.largest_acceleration", "model.trim")
 _BENEATH_ALL = ("models/simulated.yaml", "lab.yaml")
 
 
@@ -35,8 +36,15 @@ def load_parameters(
     """The installed defaults, then `files` in order, then `overrides`. Later ones win."""
     values: dict[str, Any] = {}
     for file in (*(share_folder() / "config" / name for name in _BENEATH_ALL), *files):
-        values |= read_values(find_file(file))
-    return Parameters.from_values(values | anchored(checked(overrides or {}), Path()))
+        values = _layered(values, read_values(find_file(file)))
+    return Parameters.from_values(_layered(values, anchored(checked(overrides or {}), Path())))
+
+
+def _layered(beneath: dict[str, Any], above: dict[str, Any]) -> dict[str, Any]:
+    """A model from release 0.1.0 lacks some parameters, and must not inherit another model's."""
+    if "model.errors_x" in above:
+        beneath = {name: value for name, value in beneath.items() if name not in _LATER_IN_MODELS}
+    return beneath | above
 
 
 def find_file(file: FilePath) -> Path:

@@ -34,6 +34,14 @@ class LimitParameters:
         within=(0.01, 10),
         length=3,
     )
+    acceleration: Floats = setting(
+        (2.5, 2.5, 2.5),
+        "The most that a setpoint may demand of the drone, and what identification tries to cover. "
+        "The filter keeps to less if the model has seen less.",
+        unit="m/s²",
+        within=(0.5, 20),
+        length=3,
+    )
     walls: Floats = setting(
         (),
         "Extra walls, four numbers each: a, b, c, d keeps a·x + b·y + c·z ≤ d.",
@@ -84,6 +92,12 @@ class CostParameters:
         "M_r: how many input changes are penalised, which also alters safe proposals. 0 for none.",
         within=(0, 100),
     )
+    smoothing: float = setting(
+        4.0,
+        "The weight on changes of the correction, against 1 on its size. It leaves safe proposals "
+        "alone, and is ignored with steps: 1 or with rate_steps.",
+        within=(0, 1000),
+    )
     decay: float = setting(0.85, "Step j of the cost weighs decay^j.", within=(0.1, 1))
     weights: Floats = setting(
         (1.0, 1.0, 1.0), "The diagonal of R, for x, y and z.", within=(0.01, 100), length=3
@@ -93,7 +107,7 @@ class CostParameters:
 @dataclass(frozen=True)
 class FilterParameters:
     horizon: int = setting(
-        10, "H: how many ticks the filter plans before its terminal set.", within=(1, 100)
+        20, "H: how many ticks the filter plans before its terminal set.", within=(1, 100)
     )
     observe_only: bool = setting(False, "Report what would be corrected, and command nothing.")
 
@@ -139,12 +153,15 @@ class FailsafeParameters:
 @dataclass(frozen=True)
 class MarginParameters:
     kind: str = setting(
-        "calibrated",
-        "worst_case adds up the largest error at every step; calibrated covers the runs of errors "
-        "that were recorded.",
-        choices=("calibrated", "worst_case"),
+        "walls_first",
+        "walls_first covers nearly all recorded runs of errors at the walls, and most of them at "
+        "the other limits. calibrated covers every one at every limit. worst_case adds up the "
+        "largest error at every step.",
+        choices=("walls_first", "calibrated", "worst_case"),
     )
-    safety_factor: float = setting(1.5, "Scales the recorded errors.", within=(1, 10))
+    safety_factor: float = setting(
+        1.5, "Scales the recorded errors; walls_first: at the walls.", within=(1, 10)
+    )
     least_position: float = setting(
         0.07,
         "The position margin 0.4 s ahead is topped up to this, by planning in a smaller room. It "
@@ -194,6 +211,13 @@ class ModelParameters:
         choices=("pid", "mellinger", "unknown"),
     )
     largest_offset: Floats = _per_axis(0.0, "Largest offset fitted to. 0 if unknown.", "m", (0, 20))
+    largest_acceleration: Floats = _per_axis(
+        0.0,
+        "Largest acceleration demanded. 0 if unknown: no limit.",
+        "m/s²",
+        (0, 1000),
+    )
+    trim: Floats = _per_axis(0.0, "The steady offset that hovering takes.", "m", (-20, 20))
     kp: Floats = _per_axis(7.5, "Acceleration per metre of offset.", "1/s²", (0.1, 500))
     kd: Floats = _per_axis(4.0, "Deceleration per unit of speed.", "1/s", (0.1, 200))
     lag: Floats = _per_axis(0.15, "Time constant of the acceleration.", "s", (0.005, 5))

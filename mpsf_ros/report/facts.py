@@ -7,6 +7,7 @@ import numpy as np
 
 from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.flight.records import Action
+from mpsf_ros.flight.room import Room
 from mpsf_ros.logs.runs.folder import CLOSED_LOOP, OPEN_LOOP, UNFINISHED
 from mpsf_ros.report.run import Run
 
@@ -39,14 +40,14 @@ def warnings_about(run: Run) -> list[str]:
     """What a reader must know before trusting the plots, the gravest first."""
     summary = run.summary
     recoveries = summary["outcomes"][Outcome.RECOVERY.name]
+    walls = wall_violations(run)
+    speeding = max(summary["violations"] - walls, 0)
     ratios = run.ticks["error_ratio"]
     failsafes = np.count_nonzero(run.ticks["action"] > Action.FOLLOW)
     notes = [
         (not summary["ticks"], "The filter was never engaged, so there is nothing to plot."),
-        (
-            summary["violations"],
-            f"The drone was beyond a limit on {_ticks(summary['violations'])}.",
-        ),
+        (walls, f"The drone was beyond a wall on {_ticks(walls)}."),
+        (speeding, f"The drone was beyond the speed limit alone on {_ticks(speeding)}."),
         (recoveries, f"The setpoint was uncertified (RECOVERY) on {_ticks(recoveries)}."),
         (
             np.any(ratios > 1),
@@ -59,6 +60,13 @@ def warnings_about(run: Run) -> list[str]:
         (summary.get("ended") == UNFINISHED, "The run is still going, or its logger was killed."),
     ]
     return [note for applies, note in notes if applies]
+
+
+def wall_violations(run: Run) -> int:
+    """From the ticks, since the summaries of release 0.1.0 do not tell them from the others."""
+    room = Room(run.parameters.limits, 1 if run.parameters.model.source == "paper" else 3)
+    points = np.column_stack([run.ticks[axis] for axis in "xyz"])[run.ticks["violation"] > 0]
+    return sum(room.excess(point) > 0 for point in points.tolist())
 
 
 def caveats_of(runs: Sequence[Run]) -> list[str]:

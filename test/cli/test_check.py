@@ -6,12 +6,30 @@ from command_line import mpsf, mpsf_json
 
 def test_the_lab_set_up_can_fly_and_says_what_holds():
     said = mpsf_json("check")
-    assert (said["margins"], said["model_source"]) == ("calibrated", "simulation")
+    assert (said["margins"], said["model_source"]) == ("walls_first", "simulation")
     assert len(said["closest_approach"]) == 6
     assert all(0 < distance < 0.1 for distance in said["closest_approach"].values())
-    assert all(0.2 < speed < 0.5 for speed in said["top_speed"].values())
+    assert all(0.42 < speed < 0.5 for speed in said["top_speed"].values())
     assert 0 <= said["validation"]["exceeded_share"] < 0.2
-    assert "simulated drone" in said["warnings"][0]
+    assert len(said["warnings"]) == 1 and "simulated drone" in said["warnings"][0]
+    trust = said["confidence"]
+    assert (trust["windows"], trust["exceeded"]) == (trust["seconds"] // 3, 0)
+    assert trust["chance"] == pytest.approx(1 - 0.05 ** (1 / trust["windows"]))
+    assert 1 - 0.05 ** (3 / trust["seconds_needed"]) <= trust["better_chance"] < trust["chance"] / 2
+
+
+def test_an_offset_that_caps_the_speed_is_named_with_a_value_that_works():
+    hall = ["--set=limits.position_max=[3,3,4]", "--set=limits.velocity=[1,1,1]"]
+    (warning,) = [w for w in mpsf_json("check", *hall)["warnings"] if "reaches only" in w]
+    (value,) = re.findall(r"limits.offset caps it: set that to (\[.*\])", warning)
+    said = mpsf_json("check", *hall, f"--set=limits.offset={value}")
+    assert min(said["top_speed"].values()) > 0.9
+    assert not [each for each in said["warnings"] if "reaches only" in each]
+
+
+def test_margins_that_keep_the_drone_far_from_the_walls_get_a_warning():
+    said = mpsf_json("check", "--set=margins.safety_factor=10", "--set=margins.least_position=0")
+    assert [each for each in said["warnings"] if "The margins keep the drone" in each]
 
 
 @pytest.mark.parametrize("half_width", [2.5, 10])
@@ -24,8 +42,10 @@ def test_a_hall_is_flown_nearly_to_its_walls(half_width):
 
 
 def test_offsets_that_the_model_has_not_seen_get_a_warning():
-    said = mpsf_json("check", "--set", "limits.offset=[0.25,0.5,0.25]")
-    (warning,) = [each for each in said["warnings"] if "limits.offset" in each]
+    said = mpsf_json(
+        "check", "--set", "limits.offset=[0.25,0.5,0.25]", "--set", "limits.velocity=[0.5,0.7,0.5]"
+    )
+    (warning,) = [each for each in said["warnings"] if "than the model has seen" in each]
     assert re.findall(r"along (.)", warning) == ["y"]
 
 
@@ -53,7 +73,7 @@ def test_advice_to_relax_a_limit_works(setting, relaxed):
     ("arguments", "cause"),
     [
         (["--set", "cost.stepz=1"], "Did you mean cost.steps"),
-        (["--set", "cost.steps=11"], "filter.horizon"),
+        (["--set", "cost.steps=21"], "filter.horizon"),
         (["--set", "bridge.controller=mellinger"], "holds only for pid"),
         (["--config", "nowhere.yaml"], "no parameter file"),
         (["--config", "paper", "--set", "margins.kind=calibrated"], "no recorded errors"),

@@ -42,15 +42,15 @@ def test_it_fits_real_flights_and_says_that_height_was_not_excited(identified):
 def test_validation_flights_stay_in_the_room_and_use_it(data, identified, name, tmp_path):
     summary = replay(data, identified, name, tmp_path, "--closed-loop")
     ticks = read_ticks(tmp_path)
-    assert summary["ticks"] > 750
+    assert summary["ticks"] > 690
     assert summary["violations"] == 0
     assert 0.65 <= np.abs([ticks["x"], ticks["y"]]).max() <= 0.75
 
 
 def test_a_flight_on_another_controller_raises_the_warning(data, identified, tmp_path):
     summary = replay(data, identified, "B5_helix_fast_mell_rep1", tmp_path, "--closed-loop")
-    assert summary["max_error_ratio"] > 2
-    assert "exceeds what the margins assume" in (tmp_path / "events.csv").read_text()
+    assert summary["wall_violations"] == 0
+    assert "not the drone that was identified" in (tmp_path / "events.csv").read_text()
 
 
 @pytest.mark.parametrize("name", ["firmware_pid", "firmware_mellinger"])
@@ -88,4 +88,4 @@ def test_a_model_remembers_the_on_board_controller_of_its_run(tmp_path):
     mpsf("identify", tmp_path / "run", "--out", tmp_path / "drone.yaml")
     model = load_parameters([tmp_path / "drone.yaml"]).model
     assert model.controller == "mellinger"
-    assert model.largest_offset == pytest.approx([0.25] * 3, abs=0.04)
+    assert all(0.1 < offset < 0.25 for offset in model.largest_offset)

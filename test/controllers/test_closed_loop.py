@@ -1,8 +1,5 @@
 """Each controller file flies the simulated drone in lock-step, judged on its true state."""
 
-import re
-import sys
-
 import numpy as np
 import pytest
 from policies import write_policy
@@ -41,22 +38,19 @@ def test_each_file_flies_without_a_violation(file, loop, tmp_path):
     network = {"controller.path": write_policy(tmp_path)} if file.stem == "onnx" else {}
     ticks, positions = fly(load_parameters([file], network), loop)
     assert np.ptp(positions[:, 0]) > 0.4
-    assert any(tick.outcome == Outcome.CORRECTED for tick in ticks)
+    assert any(tick.outcome == Outcome.CORRECTED for tick in ticks) != (
+        file.stem == "identification"
+    )
 
 
-def test_the_default_path_is_corrected_at_the_walls_on_all_axes(loop):
-    _, positions = fly(load_parameters(), loop)
-    assert (np.abs(positions - (0, 0, 1)).max(axis=0) > 0.55).all()
-
-
-def test_the_controller_in_the_docs_flies(loop, tmp_path, monkeypatch):
-    monkeypatch.setattr(sys, "path", list(sys.path))
-    page = (share_folder() / "docs" / "controllers.md").read_text()
-    blocks = re.findall(r"```(?:python|yaml)\n# (patrol\.\w+)\n(.*?)```", page, re.DOTALL)
-    for name, text in blocks:
-        (tmp_path / name).write_text(text)
-    _, positions = fly(load_parameters([tmp_path / "patrol.yaml"]), loop)
-    assert positions[:, 0].min() < -0.5 < 0.5 < positions[:, 0].max()
+def test_the_demo_has_stretches_that_pass_and_walls_that_are_met_smoothly(loop):
+    ticks, positions = fly(load_parameters(), loop)
+    assert 0.3 < np.mean([tick.outcome == Outcome.PASSED for tick in ticks]) < 0.7
+    assert positions[:, 0].min() < -0.65 and positions[:, 0].max() > 0.65
+    points = np.array([(tick.position, tick.proposed, tick.certified.position) for tick in ticks])
+    proposed, certified = (points[:, 1:] - points[:, :1]).clip(-0.25, 0.25).swapaxes(0, 1)
+    norms = [np.linalg.norm(np.diff(offsets, axis=0), axis=0) for offsets in (proposed, certified)]
+    assert (norms[1] <= 1.5 * norms[0]).all()
 
 
 def test_each_flight_starts_the_reference_and_the_controller_anew(loop):

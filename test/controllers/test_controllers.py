@@ -102,10 +102,13 @@ def test_identification_excites_every_axis_well_inside_the_room(walls):
     states, intents = unfiltered(rollout, model, 1500)
     positions = states[:, model.positions] - (0, 0, 1)
     offsets = np.array([intent.offsets[0] for intent in intents])
+    speeds = np.abs(states[:, model.velocities])
     assert np.abs(positions).max() < 0.75 - 0.2
     assert not walls or (positions[:, 0] + positions[:, 1]).max() < 0.5 - 0.2
-    assert (np.abs(np.diff(offsets, axis=0)).max(axis=0) > 0.4).all()
-    assert ((np.abs(np.diff(offsets, axis=0)) > 0.05).sum(axis=0) > 50).all()
+    assert np.abs(np.diff(offsets, axis=0)).max() < 0.04  # no steps
+    assert (speeds.max(axis=0) > 0.37).all() and speeds.max() < 0.45
+    for speed in speeds.T:  # it dwells in every third of that range
+        assert (np.histogram(speed, 3, (0, 0.42))[0] > 100).all()
 
 
 def test_patterns_follow_their_seed():

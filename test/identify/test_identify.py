@@ -2,15 +2,16 @@
 
 import numpy as np
 import pytest
-from released import lost_keys
 
-from mpsf_ros.bench.delays import fly_delay, true_states
+from mpsf_ros.bench.trials import fly, identified, judged
 from mpsf_ros.errors import LogError
+from mpsf_ros.flight.design.envelope import flight_envelope
 from mpsf_ros.flight.design.model import DroneModel
+from mpsf_ros.flight.design.safe_sets import design_flight
 from mpsf_ros.flight.records import PERIOD, Pose, Setpoint, TickInputs
-from mpsf_ros.flight.room import Room
-from mpsf_ros.flight.tick.loop import MODEL_ERROR_WARNING
-from mpsf_ros.identify.axis_fit import Dynamics, Signals, prediction_errors
+from mpsf_ros.flight.tick.error_monitor import OTHER_DRONE_WARNING, WARNINGS
+from mpsf_ros.flight.tick.loop import FilterLoop
+from mpsf_ros.identify.axis_fit import Dynamics, Signals, fit_axis, prediction_errors
 from mpsf_ros.identify.pipeline import identify
 from mpsf_ros.params import load_parameters
 from mpsf_ros.replay.closed_loop import closed_loop_ticks
@@ -103,21 +104,44 @@ def test_closing_the_loop_equals_flying_the_model_on_the_certified_setpoints():
     assert max(abs(t.x - r.pose.position[0]) for t, r in zip(ticks, log, strict=True)) > 0.03
 
 
-def test_a_drone_with_a_long_delay_is_identified_and_flown_without_a_violation():
-    row = fly_delay(LAB, 0.12, flights=3)
-    assert lost_keys("bench delays", {"delays": [row]}) == []
-    assert row["flights_with_violation"] == 0
-    assert row["least_clearance"] < 0.1
-    assert row["rate_norm_cut"] >= 0.75
+def test_a_smooth_log_that_leaves_the_dynamics_open_gives_the_usual_ones_a_chance():
+    t = np.arange(1500) * PERIOD
+    noise = np.random.default_rng(0).normal(0, 3e-4, len(t))
+    log = Signals(0.5 * np.sin(0.5 * (t - 0.55)) + noise, 0.5 * np.sin(0.5 * t), t > 3)
+    fits = fit_axis([log], Dynamics(7.5, 4.0, 0.15, 5.0, 1), dynamics=True)
+    assert len(fits) > 1
+    assert any(dynamics.kp == pytest.approx(7.5, rel=0.2) for dynamics, _ in fits)
+
+
+@pytest.mark.parametrize("delay", [0.01, 0.1])
+@pytest.mark.parametrize("controller", ["pid", "mellinger"])
+def test_the_first_flight_checklist_takes_one_identification_flight(controller, delay):
+    lab = LAB.updated({"bridge.controller": controller, "sim.delay": delay})
+    mine, first = identified(lab)
+    assert not first.violated and first.clearance > 0.2
+    assert first.changed_share < 0.02
+
+    envelope = flight_envelope(mine, design_flight(mine))
+    assert max(envelope.clearances.values()) < 0.1
+    rammed = fly(mine, FilterLoop(mine), "rammer", seed=1)
+    assert not rammed.violated
+    assert rammed.clearance < 0.1 and rammed.top_speed > 0.42
+    assert rammed.outcomes["RECOVERY"] == 0 and rammed.error_ratio < 1
 
 
 @pytest.mark.parametrize(
     ("change", "warns"),
-    [({}, False), ({"sim.mass": 1.3 * LAB.sim.mass}, False), ({"sim.noise": 0.001}, True)],
-    ids=["as identified", "30 % heavier", "noisier"],
+    [
+        ({}, False),
+        ({"sim.mass": 1.3 * LAB.sim.mass}, False),
+        ({"sim.noise": 0.0015}, True),
+        ({"bridge.controller": "mellinger"}, True),
+    ],
+    ids=["as identified", "30 % heavier", "noisier", "Mellinger"],
 )
-def test_another_drone_stays_within_the_margins_or_raises_the_warning(change, warns):
-    record = LockstepFlight(LAB.updated({"sim.seed": 1, **change}), 20).run(land=False)
-    assert any(tick.cause == MODEL_ERROR_WARNING for tick in record.ticks) == warns
-    assert (max(tick.error_ratio for tick in record.ticks) > 1) == warns
-    assert all(map(Room(LAB.limits).holds, true_states(record)[0]))
+def test_another_drone_stays_within_the_margins_or_is_named_within_3_s(change, warns):
+    rammer = LAB.updated({"sim.seed": 1, "controller.type": "rammer", **change})
+    record = LockstepFlight(rammer, 3 if warns else 20, hover=(0, 0, 1)).run(land=False)
+    assert any(tick.cause == OTHER_DRONE_WARNING for tick in record.ticks) == warns
+    assert warns or not any(tick.cause in WARNINGS for tick in record.ticks)
+    assert warns or not judged(rammer, record).violated

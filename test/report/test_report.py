@@ -82,7 +82,8 @@ def test_only_a_faultless_run_is_called_so(tmp_path, ticks):
     ]
     faults = {
         "Every setpoint was certified": {},
-        "beyond a limit on 1 tick": {"violation": True},
+        "beyond a wall on 1 tick": {"violation": True, "x": 5.0},
+        "beyond the speed limit alone on 1 tick": {"violation": True, "x": 0.0, "y": 0.0, "z": 1.0},
         "uncertified (RECOVERY) on 1 tick": {"outcome": Outcome.RECOVERY},
         "reached 1.25 times": {"error_ratio": 1.25},
         "fail-safe was in force on 1 tick": {"action": Action.HOLD},

@@ -71,7 +71,7 @@ def test_it_flies_like_the_whole_firmware(data, controller, name, distance):
         fitted, wanted = (
             fit_axis(
                 [Signals(path[:, axis], sent, used)], Dynamics(12, 6, 0.1, 5, 1), dynamics=True
-            )[0]
+            )[0][0]
             for path in (ours, theirs)
         )
         assert fitted[:2] == pytest.approx(wanted[:2], rel=0.07)

@@ -2,12 +2,14 @@
 
 import argparse
 
-from mpsf_ros.cli.bench import delays, faults, paper, speed
+from mpsf_ros.cli.bench import delays, faults, labs, paper, peers, speed
 from mpsf_ros.cli.options import Result
 
 _BENCHES = {
     "paper": (paper, "the paper's experiments, beside its published figures"),
     "delays": (delays, "identify and fly the simulated drone, for each link delay"),
+    "labs": (labs, "identify from recorded flights, and replay others, for many drawn labs"),
+    "peers": (peers, "beside setpoint clipping and a tuned barrier filter"),
     "speed": (speed, "the time of a filter step, beside its solver and DAQP"),
     "faults": (faults, "simulated flights under every fault, alone and in pairs"),
 }

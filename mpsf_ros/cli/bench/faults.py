@@ -10,12 +10,11 @@ from mpsf_ros.cli.options import (
     Result,
     add_json_option,
     add_setup_options,
+    checked_flights,
     format_table,
     parameters_from,
 )
-from mpsf_ros.errors import InputError
 
-_MOST_FLIGHTS = 100_000
 _BREACHES_SHOWN = 20
 _HEADER = ("fault", "flights", "alone", "paired", "left", "sent", "received", "fail-safe", "ended")
 _LEGEND = """\
@@ -33,8 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> Result:
-    if not 1 <= options.flights <= _MOST_FLIGHTS:
-        raise InputError(f"--flights is {options.flights}; it must be from 1 to {_MOST_FLIGHTS}.")
+    checked_flights(options.flights)
     parameters = parameters_from(options)
     first = parameters.sim.seed
     flights = campaign(parameters, range(first, first + options.flights))

@@ -27,7 +27,10 @@ def relaxed(parameters: Parameters, widening: Mapping[str, float]) -> Parameters
         elif quantity == "position":
             move("limits.position_min", AXES.index(which), -_rounded_up(lacking / 2))
             move("limits.position_max", AXES.index(which), _rounded_up(lacking / 2))
-        else:
+        elif quantity == "acceleration":  # its row is in metres of offset
+            kp = parameters.model.kp[AXES.index(which)]
+            move("limits.acceleration", AXES.index(which), _rounded_up(kp * lacking / 2))
+        elif quantity != "setpoint":  # which follows the walls
             move(f"limits.{quantity}", AXES.index(which), _rounded_up(lacking / 2))
     return parameters.updated(limits)
 
@@ -45,8 +48,8 @@ def describe_change(before: Parameters, after: Parameters, *, enough: bool) -> s
             lines.append(f"  relax {name} by up to {amount}, from {list(old)} to {list(new)}")
     if before.model.source == "paper":
         lines.append("Or assume smaller errors: margins.error_box, with margins.error_radius 0.")
-    elif before.margins.kind == "worst_case":
-        lines.append("Or set margins.kind to calibrated, which promises less and needs less room.")
+    elif before.margins.kind != "walls_first":
+        lines.append("Or set margins.kind to walls_first, which promises less and needs less room.")
     else:
         lines.append("Or identify again from a calmer flight with cleaner poses.")
     return "\n".join(lines)

@@ -1,5 +1,6 @@
 """From a lab's parameters to the filter of its drone."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,7 +11,10 @@ from scipy.linalg import block_diag
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.core.design import design_gain, design_safe_set
 from mpsf_ros.core.filter import SafetyFilter
-from mpsf_ros.core.margins import responses
+from mpsf_ros.core.gain import room_taken
+from mpsf_ros.core.limits import Limits
+from mpsf_ros.core.margins import Errors, responses
+from mpsf_ros.core.model import LinearModel
 from mpsf_ros.core.planner import Planner
 from mpsf_ros.core.safe_set import SafeSet
 from mpsf_ros.core.split import Part, SplitFilter
@@ -18,13 +22,16 @@ from mpsf_ros.errors import NoSafeSetError
 from mpsf_ros.flight.design.assumptions import Assumptions, tied_axes
 from mpsf_ros.flight.design.model import DroneModel
 from mpsf_ros.flight.design.relaxation import describe_change, relaxed
+from mpsf_ros.flight.design.walls_first import walls_first_set
 from mpsf_ros.params import Parameters
 
 MAX_RELAXATIONS = 8
 RESERVE_STAGE = 10
 # The gain trades a share of the room for smoothness. In a wider room than this, that share would
-# keep the drone ever further from the walls.
-GAIN_ROOM = 1.5  # m
+# keep the drone ever further from the walls. The narrower it is, the more the walls count.
+GAIN_ROOM = {"walls_first": 0.4, "calibrated": 1.5, "worst_case": 1.5}  # m
+# The least weight on position. The gain also does the last of each stop, so it must not be slack.
+FIRMNESS = {"walls_first": 0.3}
 
 
 class Group(NamedTuple):
@@ -83,16 +90,33 @@ def _try_design(parameters: Parameters) -> tuple[list[Group], dict[str, float]]:
 def _safe_set(parameters: Parameters, axes: list[int]) -> SafeSet:
     gains, reserves = zip(*(_gain_and_reserve(parameters, axis) for axis in axes), strict=True)
     assumed = Assumptions(parameters, axes)
-    limits, horizon = assumed.limits(np.array(reserves)), parameters.filter.horizon
-    return design_safe_set(assumed.model, limits, assumed.errors(), horizon, block_diag(*gains))
+    gain, horizon = block_diag(*gains), parameters.filter.horizon
+    if parameters.margins.kind == "walls_first":
+        return walls_first_set(parameters, assumed, gain, np.array(reserves))
+    limits = assumed.limits(np.array(reserves))
+    return design_safe_set(assumed.model, limits, assumed.errors(limits), horizon, gain)
 
 
 def _gain_and_reserve(parameters: Parameters, axis: int) -> tuple[Array, float]:
     """One axis' K, and what its position margin lacks of margins.least_position."""
-    low, high = np.array([parameters.limits.position_min, parameters.limits.position_max])
-    narrowed = replace(parameters.limits, position_max=tuple(np.minimum(high, low + GAIN_ROOM)))
-    assumed = Assumptions(replace(parameters, limits=narrowed), [axis])
-    model, limits, errors = assumed.model, assumed.limits(walls=False), assumed.errors()
-    gain = design_gain(model, limits, errors)
+    model, limits, errors, gain = _axis_design(parameters, axis)
     margin = errors.reach(responses(model, limits, gain, 1e-2)[:RESERVE_STAGE])[-1, 0]
     return gain, max(0.0, parameters.margins.least_position - margin)
+
+
+def room_taken_by_model(parameters: Parameters, axis: int) -> float:
+    """What one axis' margins cost under its best gain. Only differences mean something."""
+    try:
+        return room_taken(*_axis_design(parameters, axis))
+    except NoSafeSetError:
+        return math.inf
+
+
+def _axis_design(parameters: Parameters, axis: int) -> tuple[LinearModel, Limits, Errors, Array]:
+    kind, given = parameters.margins.kind, parameters.limits
+    high = np.minimum(given.position_max, np.add(given.position_min, GAIN_ROOM[kind]))
+    narrowed = replace(parameters, limits=replace(given, position_max=tuple(high)))
+    assumed = Assumptions(narrowed, [axis])
+    model, limits = assumed.model, assumed.limits(walls=False)
+    errors = assumed.errors(limits)
+    return model, limits, errors, design_gain(model, limits, errors, FIRMNESS.get(kind, 0.0))

@@ -1,6 +1,10 @@
 """Whether the model was identified under the conditions in which it is about to fly."""
 
+import numpy as np
+
+from mpsf_ros.core.arrays import Array
 from mpsf_ros.errors import ParameterError
+from mpsf_ros.flight.design.quantities import demand_limit, offset_per_speed
 from mpsf_ros.params import Parameters
 from mpsf_ros.params.filtering import AXES
 
@@ -29,7 +33,7 @@ def model_warnings(parameters: Parameters) -> list[str]:
             f"The model does not come from a flight (model.source is {model.source}), so the "
             f"margins say nothing about this drone. Keep well clear of the walls. {_CURE}"
         )
-    offsets = zip(AXES, model.largest_offset, parameters.limits.offset, strict=True)
+    offsets = zip(AXES, model.largest_offset, _offsets_that_count(parameters), strict=True)
     beyond = [
         f"{seen:.2f} m along {axis}"
         for axis, seen, limit in offsets
@@ -37,7 +41,16 @@ def model_warnings(parameters: Parameters) -> list[str]:
     ]
     if beyond and model.source != "paper":
         warnings.append(
-            f"limits.offset is more than the model has seen ({', '.join(beyond)}), so its errors "
+            f"limits.offset and limits.velocity allow more offset than the model has seen "
+            f"({', '.join(beyond)}), so its errors "
             f"may exceed the margins. {_CURE}"
         )
     return warnings
+
+
+def _offsets_that_count(parameters: Parameters) -> Array:
+    """Where the acceleration is held to what the model has seen, only cruising goes beyond it."""
+    limits = parameters.limits
+    if np.isinf(demand_limit(parameters)).any():
+        return np.array(limits.offset)
+    return np.minimum(limits.offset, offset_per_speed(parameters) * limits.velocity)

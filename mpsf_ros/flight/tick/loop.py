@@ -1,7 +1,9 @@
 """One tick of the filter. The live node, replay and lock-step simulation all call this."""
 
+import itertools
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from mpsf_ros.flight.design.safe_sets import build_filter, design_flight
 from mpsf_ros.flight.heading import turned
 from mpsf_ros.flight.records import PERIOD, Action, Phase, Pose, Setpoint, Tick, TickInputs, Vector
 from mpsf_ros.flight.room import Room
-from mpsf_ros.flight.tick.error_monitor import WINDOW, ErrorMonitor
+from mpsf_ros.flight.tick.error_monitor import ModelWatch
 from mpsf_ros.flight.tick.estimator import Estimator
 from mpsf_ros.flight.tick.failsafe import Failsafe, usable
 from mpsf_ros.flight.tick.proposals import Proposals
@@ -20,30 +22,29 @@ from mpsf_ros.params import Parameters
 
 APPLIED_LIFETIME = 3.5 * PERIOD
 SETTLING_TIME = 1.0  # s; until then, errors show the estimator's start rather than the model
-MODEL_ERROR_WARNING = "the model's error exceeds what the margins assume"
 
 
 class FilterLoop:
     """Its ticks depend on nothing but the inputs given since the last reset."""
 
-    def __init__(self, parameters: Parameters) -> None:
+    def __init__(self, parameters: Parameters, rival: Any = None) -> None:
+        """A benchmark's `rival`, with the methods of SafetyFilter, stands in for ours."""
         self._parameters = parameters
         self.model = DroneModel(parameters)
         groups = design_flight(parameters)
-        self._filter = build_filter(parameters, groups)
-        self._monitor = ErrorMonitor(groups)
+        self._filter = rival or build_filter(parameters, groups)
+        self._watch = ModelWatch(parameters, groups)
         self._count = len(self.model.axes)
         self._room = Room(parameters.limits, self._count)
         self.reset()
 
     def reset(self) -> None:
         self._filter.reset()
-        self._monitor.reset()
+        self._watch.reset()
         self._proposals = Proposals(self._parameters, self.model)
         self._failsafe = Failsafe(self._parameters.failsafe)
         self._estimator: Estimator | None = None
         self._sequence = 0
-        self._warn_until = -math.inf
 
     def step(
         self, inputs: TickInputs, send: Callable[[Setpoint], None] | None = None
@@ -71,6 +72,8 @@ class FilterLoop:
         decision = self._filter.certify(state, offsets, late=inputs.late)
         asked = [proposal.position[axis] - position[axis] for axis in self.model.axes]
         given = decision.input.tolist()
+        if decision.outcome >= Outcome.BACKUP:
+            given = self._kept_inside(position, given)
         outcome = decision.outcome if asked == given else max(decision.outcome, Outcome.CORRECTED)
         certified = self._certified(inputs.t, position, proposal, asked, given)
         if send:
@@ -152,6 +155,14 @@ class FilterLoop:
         setpoint = np.array(wanted.position[:count])
         return wanted, self._proposals.following(inputs.t, state, setpoint, inputs.preview)
 
+    def _kept_inside(self, position: Vector, offsets: list[float]) -> list[float]:
+        """Like a new plan's setpoint: a drone that loses its link flies on to the last one."""
+        x, y, z = (at + u for at, u in itertools.zip_longest(position, offsets, fillvalue=0.0))
+        if self._room.excess((x, y, z)) <= 0 or self._room.excess(position) > 0:
+            return offsets
+        inside = self._room.pulled_in((x, y, z), 0.0)
+        return [inside[axis] - position[axis] for axis in self.model.axes]
+
     def _certified(
         self, t: float, position: Vector, proposal: Setpoint, asked: list[float], given: list[float]
     ) -> Setpoint:
@@ -169,12 +180,9 @@ class FilterLoop:
 
     def _watch_errors(self, estimator: Estimator, t: float, engaged: bool) -> float:
         if not engaged or t - self._start_time < SETTLING_TIME:
-            self._monitor.reset()
+            self._watch.reset()
             return 0.0
-        ratio = self._monitor.add(estimator.correction)
-        if ratio > 1:
-            self._warn_until = t + WINDOW * PERIOD
-        return ratio
+        return self._watch.add(estimator.error, estimator.correction)
 
     def _remark(self, inputs: TickInputs, outcome: Outcome, engaged: bool) -> str:
         """What is wrong when no fail-safe is in force."""
@@ -182,8 +190,8 @@ class FilterLoop:
             return ""
         if outcome == Outcome.RECOVERY:
             return "outside the safe set: steering back in, uncertified"
-        if inputs.t < self._warn_until:
-            return MODEL_ERROR_WARNING
+        if self._watch.warning:
+            return self._watch.warning
         if outcome == Outcome.BACKUP:
-            return "missed the deadline" if inputs.late else "no new plan: following the last one"
+            return "missed the deadline" if inputs.late else "no new plan keeps every limit"
         return ""

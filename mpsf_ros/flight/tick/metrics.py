@@ -8,6 +8,7 @@ from mpsf_ros.core.metrics import Metrics
 from mpsf_ros.core.outcome import Outcome
 from mpsf_ros.flight.design.model import DroneModel
 from mpsf_ros.flight.records import PERIOD, Action, Tick
+from mpsf_ros.flight.room import Room
 from mpsf_ros.params import Parameters
 
 BATCH = 500  # ticks that are kept before they are added up, which is far quicker than one by one
@@ -22,6 +23,7 @@ class RunMetrics:
         self._outcomes = dict.fromkeys(Outcome, 0)
         self._actions = dict.fromkeys(Action, 0)
         self._max_error_ratio = 0.0
+        self._room, self._wall_violations = Room(parameters.limits, len(self._limit)), 0
         self._pending: list[Tick] = []
 
     def add(self, tick: Tick) -> None:
@@ -30,6 +32,7 @@ class RunMetrics:
         self._outcomes[tick.outcome] += 1
         self._actions[tick.action] += 1
         self._max_error_ratio = max(self._max_error_ratio, tick.error_ratio)
+        self._wall_violations += tick.violation and self._room.excess(tick.position) > 0
         self._pending.append(tick)
         if len(self._pending) >= BATCH:
             self._add_pending()
@@ -38,6 +41,7 @@ class RunMetrics:
         self._add_pending()
         return {
             **self._metrics.summary(),
+            "wall_violations": self._wall_violations,
             "outcomes": {outcome.name: count for outcome, count in self._outcomes.items()},
             "actions": {action.name: count for action, count in self._actions.items()},
             "max_error_ratio": self._max_error_ratio,

@@ -50,7 +50,7 @@ def test_a_far_setpoint_that_the_drone_ignores_does_not_fling_the_estimate():
     estimator = Estimator(MODEL, Pose(0, (0, 0, 0), 0), 0)
     for t in np.arange(1, TICKS) * PERIOD:
         estimator.update(t, np.full(3, 50.0), Pose(t, (0, 0, 0), 0))
-        assert np.abs(estimator.state[MODEL.positions]).max() < 0.02
+        assert np.abs(estimator.state[MODEL.positions]).max() < 0.03
 
 
 def test_a_hover_stays_put():

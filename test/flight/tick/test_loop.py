@@ -12,7 +12,8 @@ from mpsf_ros import Outcome
 from mpsf_ros.flight.design.model import DroneModel
 from mpsf_ros.flight.heading import turned
 from mpsf_ros.flight.records import PERIOD, Action, Phase, Pose, Preview, Setpoint, TickInputs
-from mpsf_ros.flight.tick.loop import MODEL_ERROR_WARNING, FilterLoop
+from mpsf_ros.flight.tick.error_monitor import MODEL_ERROR_WARNING
+from mpsf_ros.flight.tick.loop import FilterLoop
 from mpsf_ros.flight.tick.metrics import RunMetrics
 from mpsf_ros.flight.tick.proposals import Proposals
 from mpsf_ros.params import load_parameters
@@ -196,14 +197,15 @@ def test_during_take_off_it_stays_with_the_bridges_setpoint(loop):
     assert (tick.engaged, tick.action, tick.certified[1:]) == (False, Action.FOLLOW, (hover, 2.0))
 
 
-def test_an_error_beyond_the_margins_raises_the_ratio_and_the_warning(loop):
-    def bump(inputs):
-        return inputs._replace(pose=Pose(inputs.t, (0.012 * (inputs.t > 2), 0, 1), 0.0))
+@pytest.mark.parametrize(("kind", "bump"), [("walls_first", 0.08), ("calibrated", 0.005)])
+def test_an_error_beyond_the_margins_raises_the_ratio_and_the_warning(kind, bump):
+    def bumped(inputs):
+        return inputs._replace(pose=Pose(inputs.t, (bump * (inputs.t > 2), 0, 1), 0.0))
 
-    ticks = fly(loop, 2.5, CENTRE, bump)
+    ticks = fly(FilterLoop(LAB.updated({"margins.kind": kind})), 2.2, CENTRE, bumped)
     assert max(tick.error_ratio for tick in ticks[:50]) < 1e-6
     assert max(tick.error_ratio for tick in ticks) > 1
-    assert ticks[-1].cause == MODEL_ERROR_WARNING
+    assert MODEL_ERROR_WARNING in {tick.cause for tick in ticks}
 
 
 def test_yaw_turns_the_short_way_at_its_rate_and_ignores_nan():

@@ -1,0 +1,1 @@
+"""Our filter beside the two that labs use instead: clipping, and a control barrier function."""

@@ -1,0 +1,97 @@
+"""All three filters on the simulated drone: behind a rammer, and on a flight that is safe."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpsf_ros.bench.peers.rivals import Barrier, Clipping, Gains
+from mpsf_ros.bench.trials import Trial, fly, identified
+from mpsf_ros.flight.tick.loop import FilterLoop
+from mpsf_ros.params import Parameters
+from mpsf_ros.params.files import find_file, read_values
+
+
+class Setting(NamedTuple):
+    half_width: float  # m
+    height: float  # m
+    speed: float  # m/s
+    offset: float  # m
+    delay: float  # s
+
+    def applied_to(self, parameters: Parameters) -> Parameters:
+        half = self.half_width
+        return parameters.updated(
+            {
+                "limits.position_min": (-half, -half, 0.25),
+                "limits.position_max": (half, half, 0.25 + self.height),
+                "limits.velocity": (self.speed,) * 3,
+                "limits.offset": (self.offset,) * 3,
+                "sim.delay": self.delay,
+            }
+        )
+
+
+SETTINGS = [
+    Setting(*room, delay)
+    for delay in (0.01, 0.1)
+    for room in ((0.75, 1.5, 0.5, 0.25), (2.0, 2.0, 1.0, 0.75))
+]
+TUNING_SEEDS, SEEDS = range(1, 4), range(100, 120)
+# Each gain's candidates, rising. The search starts from the third of each.
+LADDERS = {
+    "approach": (0.7, 1.0, 1.4, 2.0, 2.8, 4.0),
+    "braking": (2.0, 2.8, 4.0, 5.6, 8.0),
+    "speeding": (1.4, 2.0, 2.8, 4.0, 5.6, 8.0),
+    "speed_share": (0.7, 0.8, 0.85, 0.9, 0.93, 0.96),
+}
+
+
+def contest(parameters: Parameters, setting: Setting) -> dict[str, Any]:
+    parameters, _ = identified(setting.applied_to(parameters))
+    gains = tuned_gains(parameters)
+    rivals = {"ours": None, "barrier": Barrier(parameters, gains), "clipping": Clipping(parameters)}
+    sine = parameters.updated(read_values(find_file("config/controllers/paper.yaml")))
+    rows = {}
+    for name, rival in rivals.items():
+        loop = FilterLoop(parameters, rival)
+        rammed = [fly(parameters, loop, "rammer", seed) for seed in SEEDS]
+        rows[name] = _row(rammed, fly(sine, loop, "pid", SEEDS[0]))
+    return {**setting._asdict(), "gains": gains._asdict(), "filters": rows}
+
+
+def tuned_gains(parameters: Parameters) -> Gains:
+    """The fastest that keep the limits on the true state: a climb along each ladder in turn."""
+    scores: dict[Gains, float] = {}  # the mean speed, or less than 0 by how far a limit is passed
+    top_speed = min(parameters.limits.velocity)
+
+    def score(gains: Gains) -> float:
+        if gains not in scores:
+            loop = FilterLoop(parameters, Barrier(parameters, gains))
+            trials = [fly(parameters, loop, "rammer", seed) for seed in TUNING_SEEDS]
+            excess = max(max(-each.clearance, each.top_speed - top_speed) for each in trials)
+            speed = float(np.mean([trial.mean_speed for trial in trials]))
+            scores[gains] = -excess if excess > 0 else speed
+        return scores[gains]
+
+    best, before = Gains(*(ladder[2] for ladder in LADDERS.values())), None
+    while best != before:
+        before = best
+        for name, ladder in LADDERS.items():
+            rung = ladder.index(getattr(best, name))
+            near = (best._replace(**{name: value}) for value in ladder[max(rung - 1, 0) : rung + 2])
+            best = max((best, *near), key=score)
+    return best
+
+
+def _row(rammed: Sequence[Trial], sine: Trial) -> dict[str, Any]:
+    return {
+        "flights": len(rammed),
+        "left_room": sum(trial.clearance < 0 for trial in rammed),
+        "too_fast": sum(trial.too_fast for trial in rammed),
+        "least_clearance": min(trial.clearance for trial in rammed),
+        "mean_speed": float(np.mean([trial.mean_speed for trial in rammed])),
+        "rate_norm": float(np.mean([trial.rate_norm for trial in rammed])),
+        "sine_changed": sine.changed_share,
+        "sine_rate_norm": sine.rate_norm,
+    }

@@ -1,0 +1,60 @@
+"""The safe set under walls_first margins: speed and acceleration give way before a wall does."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.design import design_safe_set
+from mpsf_ros.core.margins import Cover, responses
+from mpsf_ros.core.safe_set import SafeSet, Softness
+from mpsf_ros.flight.design.assumptions import WALLS, Assumptions, quantities
+from mpsf_ros.flight.design.quantities import offset_per_speed
+from mpsf_ros.params import Parameters
+
+# What the terminal set gives up for fewer rows.
+PLACE_SACRIFICE = 0.015  # m
+MOTION_SACRIFICE = 0.08  # of the limit
+# The solver aims inside a soft limit by this share of it more than the checker demands.
+AIM_GAP = 0.05
+# It aims below the speed limit by at least SPEED_AIM, and by a reserve for rougher flights.
+SPEED_AIM = Cover(0.99, longest_run=8)
+SPEED_RESERVE, LARGEST_SPEED_RESERVE = 0.055, 0.15  # m/s; of the limit
+# What an excess over the aim costs, against 1 for a correction.
+SPEED_PENALTY, ACCELERATION_PENALTY = 800.0, 200.0
+# A proposal goes on passing, whatever its preview, while it leaves this much to spare.
+WALL_EASE = 0.06  # m
+SPEED_EASE = 0.1  # of the limit
+
+
+def walls_first_set(
+    parameters: Parameters, assumed: Assumptions, gain: Array, reserves: Array
+) -> SafeSet:
+    limits = assumed.limits(reserves)
+    places = np.isin(quantities(limits), (*WALLS, "setpoint"))
+    sacrifice = np.where(places, PLACE_SACRIFICE / limits.scale, MOTION_SACRIFICE)
+    safe_set = design_safe_set(
+        assumed.model, limits, assumed.errors(limits), parameters.filter.horizon, gain, sacrifice
+    )
+    reserve = assumed.limits().upper - limits.upper
+    return replace(safe_set, softness=_softness(parameters, assumed, safe_set), reserve=reserve)
+
+
+def _softness(parameters: Parameters, assumed: Assumptions, safe_set: SafeSet) -> Softness:
+    limits, limited = safe_set.limits, np.array(quantities(safe_set.limits))
+    speeds = limited == "velocity"
+    response = responses(safe_set.model, limits, safe_set.gain, 1e-2)
+    least = assumed.errors(limits, {"velocity": SPEED_AIM}).reach(response)[-1]
+    reserve = speeds * np.minimum(SPEED_RESERVE, LARGEST_SPEED_RESERVE * limits.scale)
+    margins = np.array([safe_set.margin(stage) for stage in range(safe_set.horizon)])
+    aim = np.maximum(np.maximum(least, reserve), margins + AIM_GAP * limits.scale)
+
+    # An excess is weighed as the change of offset that causes it.
+    per_offset = 1 / limits.scale[-len(assumed.axes) :]
+    per_speed = offset_per_speed(parameters)[assumed.axes] * per_offset
+    penalties = np.zeros_like(limits.scale)
+    penalties[speeds] = SPEED_PENALTY * per_speed**2
+    if "acceleration" in limited:
+        penalties[limited == "acceleration"] = ACCELERATION_PENALTY * per_offset**2
+    ease = np.where(np.isin(limited, WALLS), WALL_EASE, speeds * SPEED_EASE * limits.scale)
+    return Softness(penalties, aim, ease)
