@@ -24,6 +24,7 @@ _MEMORY = 0.7  # s, of the comparison
 _EVIDENCE = 0.012  # (m/s²)²·s that both must show: 0.25 m/s² for 0.2 s
 _WRONG = 1 - math.cos(math.radians(30))  # the misfit of a heading that is off by this
 _RIGHT = 1 - math.cos(math.radians(25))
+_ROUGHLY = 1 - math.cos(math.radians(60))  # a faint movement fits no better, for the noise
 _LEAST_NOISE = 0.005  # (m/s²)²·s in what the drone feels
 _NOISE_SHARE = 0.1  # s: how much of the vibration's variance gets into a fading sum
 _SIGNIFICANT = 0.7  # about the most that noise gives in hundreds of simulated take-offs
@@ -38,8 +39,8 @@ class HeadingCheck:
     def __init__(self) -> None:
         self.mistake = ""  # what the latest movement shows to be wrong, with the cure
         self.suspect = False  # it points to a mistake, though noise could do that too
-        self.agrees = False  # the latest movement is felt as it is seen
-        self.confirmed = False  # likewise, and it went along both axes
+        self.agrees = False  # the latest movement is felt roughly as it is seen
+        self.confirmed = False  # it is felt just as it is seen, and went along both axes
         self._times: deque[float] = deque()
         self._places: deque[complex] = deque()
         self._reports: deque[tuple[float, complex]] = deque()
@@ -99,7 +100,7 @@ class HeadingCheck:
         mirrored = min(fit.misfit(abs(fit.mirror)) for fit in self._fits)
         best = max(self._fits, key=lambda fit: abs(fit.turn))
         turned = best.misfit(abs(best.turn))
-        self.agrees = right < _RIGHT
+        self.agrees = right < _ROUGHLY
         prompt = min(fit.misfit(fit.turn.real) for fit in self._fits[:_USUAL_LAGS])
         self.confirmed = prompt < min(_RIGHT, _CLEARLY * mirrored)
         # How much better a mistake explains it, against what even that leaves unexplained.

@@ -52,8 +52,10 @@ class TakeOff:
         """It may lag on its path, which runs from the parking place to the setpoint."""
         start, end, at = (complex(*p[:2]) for p in (self._start, self._glide.point, pose.position))
         along = min(max(((at - start) / (end - start)).real, 0.0), 1.0) if end != start else 0.0
-        limit = _ASTRAY_SUSPECT if heading.suspect else _ASTRAY
-        return abs(at - start - along * (end - start)) > limit and not heading.agrees
+        distance = abs(at - start - along * (end - start))
+        if heading.suspect:
+            return distance > _ASTRAY_SUSPECT
+        return distance > _ASTRAY and not (self._confirmed or heading.agrees)  # else it is wind
 
     def off_course(self, pose: Pose) -> bool:
         x, y, z = self._glide.point

@@ -77,6 +77,17 @@ def test_without_an_accelerometer_straying_ends_the_take_off(start):
     assert "strays" in flight.pilot.cause
 
 
+@pytest.mark.parametrize("start_time", [3.0, 6.0])
+def test_a_gust_in_the_take_off_is_flown_against(start, start_time):
+    flight = start({})
+    run_for(flight, start_time)
+    for step in range(200):
+        flight.firmware.drone.gust = (9 * math.sin(math.pi * step / 200) ** 2, 0.0, 0.0)
+        flight.step()
+    assert flight.record().positions[:, 0].max() > 0.2
+    assert not flight.pilot.aborted
+
+
 @pytest.mark.parametrize("phase", [Phase.FLYING, Phase.LANDING])
 def test_a_heading_that_goes_wrong_later_is_caught_too(start, phase):
     flight = start({}, hover=(0, 0, 1))
@@ -109,7 +120,7 @@ def test_moving_it_by_hand_shows_the_mistake_before_the_motors_start(start, valu
     run_for(flight, 3)
     assert "pick the drone up" in flight.pilot.cause
     carry(flight)
-    run_for(flight, 4)
+    run_for(flight, 7)
     assert cause in flight.pilot.cause
     assert flight.link.commands == []
 
