@@ -39,10 +39,15 @@ class CflibLink:
 
     telemetry_timeout = 0.5
 
-    def __init__(self, settings: BridgeParameters, patience: float = _PATIENCE) -> None:
+    def __init__(
+        self,
+        settings: BridgeParameters,
+        patience: float = _PATIENCE,
+        speed_cap: Vector = (1.0, 1.0, 1.0),
+    ) -> None:
         self.telemetry: Telemetry | None = None
         self.failure = ""
-        self._settings, self._patience = settings, patience
+        self._settings, self._patience, self._speed_cap = settings, patience, speed_cap
         self._cache = str(cache_folder("cflib"))  # private: cflib evaluates what it reads there
         self._pending: dict[_Kind, Callable[[Session], None]] = {}
         self._wake = threading.Condition()
@@ -98,7 +103,7 @@ class CflibLink:
         try:
             session = self._connect()
             try:
-                session.set_up(self._settings.controller, self._report)
+                session.set_up(self._settings.controller, self._speed_cap, self._report)
                 self._deadline.cancel()
                 self._serve(session)
             except Exception as error:  # noqa: BLE001 - cflib raises bare Exceptions

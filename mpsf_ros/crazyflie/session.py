@@ -15,6 +15,7 @@ from cflib.crtp.crtpstack import CRTPPacket
 
 from mpsf_ros.errors import MpsfError
 from mpsf_ros.flight.pilot.link import GRAVITY, Telemetry
+from mpsf_ros.flight.records import Vector
 from mpsf_ros.params.bridge import CONTROLLER_NUMBERS
 
 _SILENCE = 3.0  # s without a packet, while an answer is awaited
@@ -74,13 +75,17 @@ class Session:
         self.drone.open_link(uri)
         self._await(self._connected.is_set, "the drone does not answer")
 
-    def set_up(self, controller: str, report: Callable[[Telemetry], None]) -> None:
-        """Selects the estimator and the controller, and starts the telemetry."""
+    def set_up(
+        self, controller: str, speed_cap: Vector, report: Callable[[Telemetry], None]
+    ) -> None:
+        """Selects the estimator, the controller and its speed cap, and starts the telemetry."""
         self.drone.param.add_update_callback(cb=self._confirm)
         try:
             self._set("stabilizer.estimator", _KALMAN)
             self._set("stabilizer.controller", CONTROLLER_NUMBERS[controller])
             self._set("locSrv.extPosStdDev", _POSITION_NOISE)
+            if controller == "pid":
+                self._raise_speed_cap(speed_cap)
             self._start_telemetry(report)
         except KeyError as error:
             raise LinkError(
@@ -100,6 +105,13 @@ class Session:
         if time.monotonic() - self._reported > _REVIVE_AFTER:
             self._reported, self._block.added = time.monotonic(), False
             self._block.start()
+
+    def _raise_speed_cap(self, speed_cap: Vector) -> None:
+        """A PID that cuts the offset no longer flies as the model says. A restart undoes this."""
+        for axis, needed in zip("xyz", speed_cap, strict=True):
+            name = f"posCtlPid.{axis}VelMax"
+            if float(self.drone.param.get_value(name)) < needed:
+                self._set(name, needed)
 
     def _set(self, name: str, value: float) -> None:
         """`set_value` only queues; the update callback gives what the drone then holds."""

@@ -21,7 +21,9 @@ _LOGS_DROPPED_AFTER = 1.0  # s without a packet
 _CONTROLLERS = {number: name for name, number in CONTROLLER_NUMBERS.items()}
 _KALMAN = 2
 # Both tables map a name to its `struct` format; their type codes differ.
+_SPEED_CAPS = ("posCtlPid.xVelMax", "posCtlPid.yVelMax", "posCtlPid.zVelMax")
 _PARAMETERS = {
+    **dict.fromkeys(_SPEED_CAPS, "f"),
     "stabilizer.estimator": "B",
     "stabilizer.controller": "B",
     "kalman.resetEstimation": "B",
@@ -60,6 +62,8 @@ class CrtpServer:
         self.firmware = firmware
         self.parameters: dict[str, float] = dict.fromkeys(_PARAMETERS, 0)
         self.parameters.update({"stabilizer.estimator": 1, "stabilizer.controller": 1})
+        self.parameters.update(dict.fromkeys(_SPEED_CAPS, 1.0))
+        firmware.drone.speed_cap = 1.0, 1.0, 1.0  # as after a restart: the bridge must raise it
         self._socket = _bound(uri)
         self.uri = f"udp://{_HOST}:{self._socket.getsockname()[1]}"
         self._peer: tuple[str, int] | None = None
@@ -123,6 +127,8 @@ class CrtpServer:
         if name == "stabilizer.controller":
             self.firmware.drone.controller = _CONTROLLERS[value]
         self.parameters[name] = value
+        x, y, z = (self.parameters[cap] for cap in _SPEED_CAPS)
+        self.firmware.drone.speed_cap = x, y, z
         if name == "kalman.resetEstimation" and value:
             self.firmware.reset_estimator(self.parameters["kalman.initialYaw"])
         return request

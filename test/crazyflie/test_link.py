@@ -61,7 +61,7 @@ class Bench:
         self.server = CrtpServer(self.firmware, ANY_PORT, protocol)
         self.tap = self.server._socket = Tap(self.server._socket)
         parameters = parameters.updated({"bridge.uri": self.server.uri})
-        self.link = CflibLink(parameters.bridge, patience=0)
+        self.link = CflibLink(parameters.bridge, 0, parameters.limits.onboard_speed_cap())
         self.pilot = Pilot(parameters, self.link)
         self.now, self.answering, self.hover, self.yaw = 1.0, True, None, 0.0
 
@@ -120,6 +120,13 @@ class Bench:
 
 def bench(*arguments, **values):
     return contextlib.closing(Bench(*arguments, **values))
+
+
+def test_the_pids_speed_cap_is_raised_as_far_as_the_offsets_need():
+    with bench(**{"limits.offset": [0.6, 0.8, 0.25]}) as fast:
+        assert fast.drone.speed_cap == (1, 1, 1)
+        fast.reach(Phase.GROUND)
+        assert fast.drone.speed_cap == (2, 2, 1)
 
 
 @pytest.mark.parametrize(("protocol", "brushless"), [(12, True), (10, True), (12, False)])

@@ -33,6 +33,13 @@ def model_warnings(parameters: Parameters) -> list[str]:
             f"The model does not come from a flight (model.source is {model.source}), so the "
             f"margins say nothing about this drone. Keep well clear of the walls. {_CURE}"
         )
+    cap = parameters.limits.onboard_speed_cap()
+    if bridge.link == "crazyswarm2" and bridge.controller == "pid" and max(cap) > 1:
+        values = ", ".join(f"{axis}VelMax: {top:.2f}" for axis, top in zip(AXES, cap, strict=True))
+        warnings.append(
+            "The bridge cannot raise the PID's speed cap through Crazyswarm2. Put "
+            f"posCtlPid: {{{values}}} among the server's firmware_params."
+        )
     offsets = zip(AXES, model.largest_offset, _offsets_that_count(parameters), strict=True)
     beyond = [
         f"{seen:.2f} m along {axis}"

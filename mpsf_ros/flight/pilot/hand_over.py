@@ -7,21 +7,21 @@ from mpsf_ros.flight.pilot.last_check import MAX_AGE, LastCheck
 from mpsf_ros.flight.pilot.senses import FilterReport
 from mpsf_ros.flight.poses.stamps import Stamps
 from mpsf_ros.flight.records import Action, Pose, Setpoint, Vector
-from mpsf_ros.params.filtering import LimitParameters
+from mpsf_ros.params import Parameters
 
 _JUMP = 0.03  # m
 
 
 class HandOver:
-    def __init__(self, limits: LimitParameters) -> None:
-        self._check, self._stamps = LastCheck(limits), Stamps()
+    def __init__(self, parameters: Parameters) -> None:
+        self._check, self._stamps = LastCheck(parameters), Stamps()
         self.certified = Setpoint(-math.inf, (0.0, 0.0, 0.0), 0.0)  # the newest that passed
         self._refusal = ""  # of the newest that arrived
 
     def admit(self, now: float, offered: Setpoint, drone: Pose) -> bool:
         """Whether it passes the last check. Its time is the filter's stamp."""
         made = self._stamps.made(offered.time, now) or now
-        self._refusal = self._check.refusal(now, offered._replace(time=made), drone)
+        self._refusal = self._check.refusal(now, offered._replace(time=made), drone, self.certified)
         if not self._refusal:
             self.certified = offered._replace(time=now)
         return not self._refusal

@@ -37,7 +37,7 @@ _EMERGENCY_REPEAT = 1.0  # s: the firmware does not acknowledge it
 class Pilot:
     def __init__(self, parameters: Parameters, link: Link) -> None:
         self._parameters, self._link = parameters, link
-        self._room, self._hand_over = Room(parameters.limits), HandOver(parameters.limits)
+        self._room, self._hand_over = Room(parameters.limits), HandOver(parameters)
         self._senses = Senses(parameters, link)
         self._poses = self._senses.poses
         self._preflight = Preflight(parameters, self._senses, link)
@@ -275,9 +275,11 @@ class Pilot:
 
     def _brake(self, now: float) -> None:
         """Heads for a point clear of the walls, at once by as much as the offset limit allows."""
-        pose = self._poses.fresh(now)
-        here = pose.position if pose else self._hand_over.certified.position
-        goal = self._room.pulled_in(here, _MARGIN)
+        pose, ahead = self._poses.fresh(now), self._hand_over.certified.position
+        here = pose.position if pose else ahead
+        # At speed, the drone's own place would ask for more tilt than it can take.
+        x, y, z = ((at + on) / 2 for at, on in zip(here, ahead, strict=True))
+        goal = self._room.pulled_in((x, y, z), _MARGIN)
         axes = zip(here, goal, self._parameters.limits.offset, strict=True)
         x, y, z = (min(max(wanted, at - most), at + most) for at, wanted, most in axes)
         self._glide = Glide(now, (x, y, z), goal)

@@ -25,6 +25,7 @@ class Rejection(Enum):
     DUPLICATE = "the pose was sent twice"
     HELD = "the pose repeats until the next is measured"
     FROZEN = "the pose repeats exactly: tracking is lost"
+    STUCK = "the pose has stopped faster than the drone can: tracking is lost"
     OUT_OF_ORDER = "the pose is older than the one before"
     JUMP = "the pose jumped further than the drone can have flown"
 
@@ -95,6 +96,8 @@ class PoseGate:
         overtaken = made is not None and raw.stamp < self._accepted_stamp
         if last and (pose.time <= last.time or overtaken):
             return Rejection.OUT_OF_ORDER
+        if self._track.stops_dead(pose):
+            return Rejection.STUCK
         if not self._track.extend(pose, relock):
             return Rejection.JUMP
         self._accepted_stamp = -math.inf if made is None else raw.stamp

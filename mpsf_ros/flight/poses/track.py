@@ -10,6 +10,7 @@ _SPEED_WINDOW = 0.1  # s
 _SPEED_ERROR = 0.5  # m/s by which the drone may be faster than it was last measured
 _STILL = 0.002  # m; a track that stays within this may be stuck, with the drone flying on
 _LONGEST_STUCK = 1.0  # s
+_ALOFT = 0.15  # m; below this, the floor can stop a drone at once
 _STRAY_GAP = 0.1  # s; after a longer gap, a pose no longer continues a stray track
 _HIDDEN_DELAY = 0.3  # s; when a delay that no stamp showed ends, the track skips ahead by this much
 _CONFIRM = 0.05  # s after which a track beyond such a skip is believed
@@ -21,6 +22,7 @@ class Track:
         self.newest: Pose | None = None
         self._top_speed = self._speed = top_speed
         self._top_acceleration = top_acceleration
+        self._least_speed = 0.0  # m/s at `_moved`, however hard it has braked since it was measured
         self._gap = 0.0  # s before the newest pose
         self._moved: Pose | None = None  # the last pose that was clearly somewhere new
         self._timed: Pose | None = None  # the pose from which the speed is being measured
@@ -43,8 +45,20 @@ class Track:
                 mean = math.dist(pose.position, self._timed.position) / span
                 # After a gap, the drone may be faster than it was on average.
                 self._speed = min(mean + self._top_acceleration * self._gap / 2, self._top_speed)
+                self._least_speed = max(
+                    mean - self._top_acceleration * (span / 2 + _SPEED_WINDOW), 0
+                )
                 self._timed = pose
         return True
+
+    def stops_dead(self, pose: Pose) -> bool:
+        """Whether the drone was too fast to be still here. A stuck pose may jitter or creep."""
+        moved, speed, braking = self._moved, self._least_speed, self._top_acceleration
+        if moved is None or pose.position[2] < _ALOFT or pose.time - moved.time > _LONGEST_STUCK:
+            return False
+        seconds = min(pose.time - moved.time, speed / braking)
+        flown = speed * seconds - braking * seconds**2 / 2
+        return math.dist(pose.position, moved.position) <= _STILL < flown / 2
 
     def _jumped(self, last: Pose, pose: Pose, relock: bool) -> bool:
         """The reach grows while poses are missing, but time alone does not clear a stray track.

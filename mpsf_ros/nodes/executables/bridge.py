@@ -83,7 +83,7 @@ class BridgeNode(BaseNode):
             )
         from mpsf_ros.crazyflie.link import CflibLink  # a Crazyswarm2 lab may lack cflib
 
-        return CflibLink(self.settings.bridge)
+        return CflibLink(self.settings.bridge, speed_cap=self.settings.limits.onboard_speed_cap())
 
     def _offer(self, name: str, command: Callable[[float], str | None]) -> None:
         """`command` returns why it refuses. The answer comes at once, not when it is done."""
