@@ -53,6 +53,11 @@ def test_every_stored_parameter_is_in_force(run):
                 assert values[f"{section}.{field}"] == expected
 
 
+def test_the_model_inherits_no_acceleration_limit_from_the_simulated_one():
+    assert all(load_parameters().model.largest_acceleration)
+    assert not any(load_parameters([MODEL]).model.largest_acceleration)
+
+
 def test_the_model_can_fly(mpsf):
     checked = mpsf("check", "--config", MODEL)
     assert all(0 < metres < 0.3 for metres in checked["closest_approach"].values())

@@ -34,7 +34,7 @@ def fly(safe_set, cost, state, proposal, ticks, noise=0.0):
     for _ in range(ticks):
         input, outcome = safety.certify(state, [proposal])
         rows.append((*state[:2], input[0], outcome))
-        state = safe_set.step(state, input) + [0, random.normal(0, noise), 0, 0, 0]
+        state = safe_set.step(state, input) + random.normal(0, noise) * np.eye(5)[1]
     return np.array(rows).T
 
 
