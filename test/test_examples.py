@@ -1,4 +1,4 @@
-"""The examples run, and the manual quotes each of them whole."""
+"""The examples run, and the manual quotes each of the short ones whole."""
 
 import re
 import runpy
@@ -11,7 +11,9 @@ from mpsf_ros.params import load_parameters
 from mpsf_ros.sim.lockstep import LockstepFlight
 
 ROOT = Path(__file__).resolve().parents[1]
-EXAMPLES = {file.name: file.read_text() for file in sorted((ROOT / "examples").glob("*.*"))}
+LINKED = {"cflib_script.py", "simulated_lab.py"}  # too long to quote; see test_cflib_script.py
+FILES = [file for file in sorted((ROOT / "examples").glob("*.*")) if file.name not in LINKED]
+EXAMPLES = {file.name: file.read_text() for file in FILES}
 
 
 def test_the_manual_quotes_every_example_exactly():
