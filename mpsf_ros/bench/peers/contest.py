@@ -38,12 +38,13 @@ SETTINGS = [
     for room in ((0.75, 1.5, 0.5, 0.25), (2.0, 2.0, 1.0, 0.75))
 ]
 TUNING_SEEDS, SEEDS = range(1, 4), range(100, 120)
-# Each gain's candidates, rising. The search starts from the third of each.
+HEADROOM = 0.015  # of the speed limit, and m at the walls: so that other seeds keep the limits too
+# Each gain's candidates.
 LADDERS = {
-    "approach": (0.7, 1.0, 1.4, 2.0, 2.8, 4.0),
-    "braking": (2.0, 2.8, 4.0, 5.6, 8.0),
+    "approach": (1.0, 1.4, 2.0, 2.8, 4.0),
+    "braking": (2.8, 4.0, 5.6, 8.0, 11.0),
     "speeding": (1.4, 2.0, 2.8, 4.0, 5.6, 8.0),
-    "speed_share": (0.7, 0.8, 0.85, 0.9, 0.93, 0.96),
+    "speed_share": (0.7, 0.75, 0.8, 0.85, 0.9, 0.95),
 }
 
 
@@ -67,26 +68,26 @@ def lenient(parameters: Parameters) -> Parameters:
 
 
 def tuned_gains(parameters: Parameters) -> Gains:
-    """The fastest that keep the limits on the true state: a climb along each ladder in turn."""
+    """The fastest that keep the limits on the true state: each gain in turn, until none changes."""
     scores: dict[Gains, float] = {}  # the mean speed, or less than 0 by how far a limit is passed
-    top_speed = min(parameters.limits.velocity)
+    top_speed = (1 - HEADROOM) * min(parameters.limits.velocity)
 
     def score(gains: Gains) -> float:
         if gains not in scores:
             loop = FilterLoop(parameters, Barrier(parameters, gains))
             trials = [fly(lenient(parameters), loop, "rammer", seed) for seed in TUNING_SEEDS]
-            excess = max(max(-each.clearance, each.top_speed - top_speed) for each in trials)
+            excess = max(
+                max(HEADROOM - each.clearance, each.top_speed - top_speed) for each in trials
+            )
             speed = float(np.mean([trial.mean_speed for trial in trials]))
             scores[gains] = -excess if excess > 0 else speed
         return scores[gains]
 
-    best, before = Gains(*(ladder[2] for ladder in LADDERS.values())), None
+    best, before = Gains(2.0, 5.6, 4.0, 0.7), None
     while best != before:
         before = best
-        for name, ladder in LADDERS.items():
-            rung = ladder.index(getattr(best, name))
-            near = (best._replace(**{name: value}) for value in ladder[max(rung - 1, 0) : rung + 2])
-            best = max((best, *near), key=score)
+        for name, ladder in reversed(LADDERS.items()):
+            best = max((best, *(best._replace(**{name: value}) for value in ladder)), key=score)
     return best
 
 

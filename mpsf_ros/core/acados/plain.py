@@ -4,10 +4,11 @@ The filter never uses this. It is the yardstick of the speed benchmark, and a ch
 """
 
 import contextlib
+import ctypes
 
 import numpy as np
 
-from mpsf_ros.core.acados.library import import_acados_template
+from mpsf_ros.core.acados.library import NAME, import_acados_template
 from mpsf_ros.core.acados.solver import Solver, configure
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.core.problem import Problem
@@ -21,6 +22,8 @@ class PlainSolver:
         wrapper = import_acados_template().AcadosOcpSolver
         with contextlib.redirect_stdout(None):  # it reports on OpenMP
             self._solver = solver = wrapper(None, description, build=False, generate=False)
+        self._forget = getattr(solver.shared_lib, f"{NAME}_acados_forget")
+        self._forget.argtypes = [ctypes.c_void_p]
         handles = solver.nlp_config, solver.nlp_dims, solver.nlp_in, solver.nlp_opts
         configure(problem, ours.structure, *handles)
         for stage in range(ours.structure.horizon if ours.numbers.size else 0):
@@ -45,7 +48,7 @@ class PlainSolver:
             solver.set(stage, "yref", target)
         solver.set(structure.horizon, "yref", hover_target)
         if solver.solve() != 0:
-            solver.reset()
+            self._forget(solver.capsule)  # its own reset reads out of bounds: see step.c
             return None
         start = solver.get(0, "x")
         inputs = [solver.get(stage, "u") for stage in range(structure.horizon)]

@@ -94,7 +94,7 @@ class Solver:
 
     def reset(self) -> None:
         """Forgets the last solution. After a failure, NaN would survive in it."""
-        self._function("reset")(self._capsule, 1)
+        self._function("forget")(self._capsule)
 
     def _function(self, name: str) -> Any:
         return getattr(self._library, f"{NAME}_acados_{name}")
