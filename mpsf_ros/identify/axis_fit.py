@@ -20,7 +20,7 @@ _LEAST = np.log(np.array([0.5, 0.5, 0.01, 0.5, 0.01, 0.1, 0.02]))
 _MOST = np.log(np.array([200, 100, 2.0, 5.0, 300, 5000, 100]))
 _START_NOISE = (2.0, 50.0, 1.0)
 # For all that a log can tell, squared errors within this factor of the least are as good.
-_AS_GOOD = 1.03
+_AS_GOOD = 1.02
 # A smooth log leaves kp, kd and lag open. So one fit leans toward the usual ones: a factor of e
 # from one of them costs this share of the squared errors.
 _LEANING = 0.1
@@ -45,9 +45,12 @@ class Signals(NamedTuple):
 Fit = tuple[Dynamics, Array]  # with the gain L on (p, v, a, b)
 
 
-def fit_axis(logs: Sequence[Signals], start: Dynamics, *, dynamics: bool) -> list[Fit]:
+def fit_axis(
+    logs: Sequence[Signals], start: Dynamics, *, dynamics: bool, least_delay: int = 0
+) -> list[Fit]:
     """The fits that explain the logs about equally well, the best first.
 
+    None has a shorter delay than the best: too short a one makes the filter oscillate.
     With `dynamics` false, only L is fitted.
     """
     guess = np.clip(np.log([*start[:4], *_START_NOISE]), _LEAST + 1e-3, _MOST - 1e-3)
@@ -68,15 +71,20 @@ def fit_axis(logs: Sequence[Signals], start: Dynamics, *, dynamics: bool) -> lis
         fit = least_squares(residuals, unknowns, bounds=bounds, args=(delay, leaning), ftol=1e-3)
         return float(np.sum(fit.fun[:-3] ** 2)), delay, fit.x
 
-    fits = [solve(guess[free], 0 if dynamics else start.delay)]
+    fits = [solve(guess[free], least_delay if dynamics else start.delay)]
     if dynamics:
         # Once a delay fits clearly worse than a shorter one, so do all longer ones.
-        while len(fits) <= MAX_DELAY and fits[-1][0] <= _AS_GOOD * min(fit[0] for fit in fits):
-            fits.append(solve(fits[-1][2], len(fits)))
+        while fits[-1][1] < MAX_DELAY and fits[-1][0] <= _AS_GOOD * min(fit[0] for fit in fits):
+            fits.append(solve(fits[-1][2], fits[-1][1] + 1))
         cost, delay, unknowns = min(fits, key=lambda fit: fit[0])
         fits.append(solve(unknowns, delay, np.sqrt(_LEANING * cost)))
     fits.sort(key=lambda fit: fit[0])
-    return [unpack(found, delay) for cost, delay, found in fits if cost <= _AS_GOOD * fits[0][0]]
+    least_cost, least_delay, _ = fits[0]
+    return [
+        unpack(found, delay)
+        for cost, delay, found in fits
+        if cost <= _AS_GOOD * least_cost and delay >= least_delay
+    ]
 
 
 def prediction_errors(log: Signals, dynamics: Dynamics, gain: Array) -> Array:

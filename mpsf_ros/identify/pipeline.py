@@ -128,18 +128,28 @@ def _fit(
     """Of the fits that explain an axis equally well, it takes the one that leaves most room."""
     defaults = ModelParameters()
     start = Dynamics(*(getattr(defaults, name)[0] for name in Dynamics._fields))
-    chosen = {}
-    for axis in sorted(range(3), key=lambda axis: not excited[axis]):
-        signals = [
+    signals = [
+        [
             Signals(log.position[:, axis], log.setpoint[:, axis], mask)
             for log, mask in zip(logs, fitted, strict=True)
         ]
-        fits = fit_axis(signals, start, dynamics=excited[axis])
-        taken = partial(_room_taken, parameters, axis, signals)
-        chosen[axis] = min(fits, key=taken) if len(fits) > 1 else fits[0]
-        # An axis that was not excited shares the link.
-        start = start._replace(delay=chosen[axis][0].delay)
-    return _fit_values([chosen[axis] for axis in range(3)])
+        for axis in range(3)
+    ]
+    fits = {
+        axis: fit_axis(signals[axis], start, dynamics=True) for axis in range(3) if excited[axis]
+    }
+    # x and y share the link and the attitude loop, and an axis that was not excited the link.
+    delays = {axis: found[0][0].delay for axis, found in fits.items()}
+    shared = max((delays[axis] for axis in delays if axis < 2), default=delays.get(2, start.delay))
+    chosen = []
+    for axis in range(3):
+        if not excited[axis]:
+            fits[axis] = fit_axis(signals[axis], start._replace(delay=shared), dynamics=False)
+        elif axis < 2 and delays[axis] < shared:
+            fits[axis] = fit_axis(signals[axis], start, dynamics=True, least_delay=shared)
+        taken = partial(_room_taken, parameters, axis, signals[axis])
+        chosen.append(min(fits[axis], key=taken) if len(fits[axis]) > 1 else fits[axis][0])
+    return _fit_values(chosen)
 
 
 def _fit_values(fits: Sequence[Fit]) -> dict[str, Any]:

@@ -22,7 +22,7 @@ TRUTH = {
     "model.kp": [6.0, 12.0, 9.0],
     "model.kd": [3.5, 5.0, 4.5],
     "model.lag": [0.12, 0.2, 0.1],
-    "model.delay": [3, 0, 1],
+    "model.delay": [3, 3, 1],
 }
 
 

@@ -42,9 +42,13 @@ def demand_limit(parameters: Parameters) -> Array:
     covered = np.array(model.largest_acceleration)
     if parameters.margins.kind != "walls_first" or not covered.all():
         return np.full(3, np.inf)
-    allowed = np.minimum(parameters.limits.acceleration, np.maximum(covered, GENTLE_ACCELERATION))
+    wanted = np.array(parameters.limits.acceleration)
+    # The drone gains speed while a setpoint is on its way, so it gets less than was demanded. Its
+    # thrust can make up for that. Its tilt must not, since each reversal would then saturate it.
+    wanted[2] *= 1 + model.kd[2] * (model.delay[2] + 0.5) * PERIOD
+    allowed = np.minimum(wanted, np.maximum(covered, GENTLE_ACCELERATION))
     if parameters.controller.type == "identification":  # its job is to go beyond the old model
-        allowed = EXPLORATION * np.array(parameters.limits.acceleration)
+        allowed = EXPLORATION * wanted
     return allowed / model.kp
 
 

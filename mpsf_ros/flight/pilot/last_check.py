@@ -22,7 +22,7 @@ class LastCheck:
         strict = parameters.margins.kind == "walls_first"
         self._beyond_wall = WALL_SLACK if strict else math.inf
         self._leaps = [
-            _LEAP * acceleration / kp if strict and seen else math.inf
+            _LEAP * max(acceleration, seen) / kp if strict and seen else math.inf
             for acceleration, kp, seen in zip(
                 limits.acceleration, model.kp, model.largest_acceleration, strict=True
             )
