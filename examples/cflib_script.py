@@ -11,8 +11,10 @@ import signal
 import sys
 import threading
 import time
+from pathlib import Path
 
 import cflib.crtp
+from cflib.crazyflie import Crazyflie
 from cflib.crazyflie.syncCrazyflie import SyncCrazyflie
 from simulated_lab import SimulatedLab
 
@@ -27,6 +29,7 @@ HEIGHT = 1.0  # m, inside the room
 FLIGHT_TIME = 12.0  # s
 CLIMB_SPEED = 0.4  # m/s, up and down
 PERIOD = 0.04  # s between setpoints: the filter's tick
+CACHE = Path.home() / ".cache" / "cflib"  # of the drone's tables, which are slow to download
 
 
 def controller(t):
@@ -113,7 +116,7 @@ def land(cf, setpoint, floor):
 def main(files):
     safety = load_drone_filter(*files)
     cflib.crtp.init_drivers()
-    with SyncCrazyflie(URI) as link:
+    with SyncCrazyflie(URI, Crazyflie(rw_cache=str(CACHE))) as link:
         link.wait_for_params()
         link.cf.link_statistics.stop()  # its thread can deadlock with a send that fails
         parked = prepare(link.cf, safety.speed_cap)

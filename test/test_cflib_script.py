@@ -47,8 +47,9 @@ class Flight:
 
 
 @pytest.fixture
-def flight(monkeypatch):
+def flight(monkeypatch, tmp_path):
     handler, flight = signal.getsignal(signal.SIGINT), Flight(monkeypatch)
+    flight.script.CACHE = tmp_path / "cflib"
     yield flight
     flight.script.lab.close()
     signal.signal(signal.SIGINT, handler)
