@@ -18,7 +18,8 @@ from mpsf_ros.params.filtering import MAX_DELAY
 #                          kp,  kd,   lag, bias_time, noise on v, a, b
 _LEAST = np.log(np.array([0.5, 0.5, 0.01, 0.5, 0.01, 0.1, 0.02]))
 _MOST = np.log(np.array([200, 100, 2.0, 5.0, 300, 5000, 100]))
-_START_NOISE = (2.0, 50.0, 1.0)
+# The search has two valleys: either the acceleration takes up most errors, or the bias does.
+_START_NOISES = ((2.0, 50.0, 1.0), (2.0, 20.0, 40.0))
 # For all that a log can tell, squared errors within this factor of the least are as good.
 _AS_GOOD = 1.02
 # A smooth log leaves kp, kd and lag open. So one fit leans toward the usual ones: a factor of e
@@ -53,7 +54,8 @@ def fit_axis(
     None has a shorter delay than the best: too short a one makes the filter oscillate.
     With `dynamics` false, only L is fitted.
     """
-    guess = np.clip(np.log([*start[:4], *_START_NOISE]), _LEAST + 1e-3, _MOST - 1e-3)
+    guesses = np.log([[*start[:4], *noise] for noise in _START_NOISES])
+    guess, *_ = guesses = guesses.clip(_LEAST + 1e-3, _MOST - 1e-3)
     free = slice(None) if dynamics else slice(4, None)
 
     def unpack(unknowns: Array, delay: int) -> Fit:
@@ -71,7 +73,8 @@ def fit_axis(
         fit = least_squares(residuals, unknowns, bounds=bounds, args=(delay, leaning), ftol=1e-3)
         return float(np.sum(fit.fun[:-3] ** 2)), delay, fit.x
 
-    fits = [solve(guess[free], least_delay if dynamics else start.delay)]
+    first = least_delay if dynamics else start.delay
+    fits = [min((solve(each[free], first) for each in guesses), key=lambda fit: fit[0])]
     if dynamics:
         # Once a delay fits clearly worse than a shorter one, so do all longer ones.
         while fits[-1][1] < MAX_DELAY and fits[-1][0] <= _AS_GOOD * min(fit[0] for fit in fits):

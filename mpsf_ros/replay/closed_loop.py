@@ -49,6 +49,8 @@ def closed_loop_ticks(
         ready = last is not None and (last.engaged or last.outcome != Outcome.RECOVERY)
         settled = free or aloft_ticks > SETTLING_TICKS
         engaged = settled and (ready or free_ticks > LONGEST_HAND_OVER)
+        if free_ticks == 1:
+            loop.forget_errors()
         last = loop.step(inputs._replace(phase=Phase.NO_BRIDGE if engaged else Phase.TAKEOFF))
         flown |= engaged and free
         if last:

@@ -108,6 +108,10 @@ class FilterLoop:
             inputs=inputs,
         )
 
+    def forget_errors(self) -> None:
+        """The model's errors so far no longer count toward a warning."""
+        self._watch.reset()
+
     def planned_path(self) -> Array:
         """(k, 3): the positions of the last accepted plan."""
         planned = self._filter.planned_states()[:, self.model.positions]
