@@ -23,7 +23,7 @@ def claim(uri):
     return claim_link(load_parameters(overrides={"bridge.uri": uri}))
 
 
-@pytest.mark.parametrize(("uri", "shared"), CLASHES)
+@pytest.mark.parametrize(("uri", "shared"), CLASHES, ids=["radio", "drone"])
 def test_a_second_bridge_on_the_radio_or_the_drone_is_refused(uri, shared):
     held = claim(FIRST) + claim(f"radio://2{OURS}/81/2M/AB{OURS:08}")
     with pytest.raises(MpsfError, match=shared):
@@ -34,7 +34,7 @@ def test_a_second_bridge_on_the_radio_or_the_drone_is_refused(uri, shared):
         each.close()
 
 
-@pytest.mark.parametrize(("uri", "shared"), CLASHES)
+@pytest.mark.parametrize(("uri", "shared"), CLASHES, ids=["radio", "drone"])
 def test_so_is_a_launch_of_both(tmp_path, uri, shared):
     for name, each in ("a", FIRST), ("b", uri):
         (tmp_path / f"{name}.yaml").write_text(f"bridge: {{uri: '{each}'}}")
