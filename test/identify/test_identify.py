@@ -104,13 +104,15 @@ def test_closing_the_loop_equals_flying_the_model_on_the_certified_setpoints():
     assert max(abs(t.x - r.pose.position[0]) for t, r in zip(ticks, log, strict=True)) > 0.03
 
 
-def test_a_smooth_log_that_leaves_the_dynamics_open_gives_the_usual_ones_a_chance():
+def test_a_smooth_log_leaves_several_fits_and_none_has_a_shorter_delay_than_the_best():
     t = np.arange(1500) * PERIOD
     noise = np.random.default_rng(0).normal(0, 3e-4, len(t))
     log = Signals(0.5 * np.sin(0.5 * (t - 0.55)) + noise, 0.5 * np.sin(0.5 * t), t > 3)
     fits = fit_axis([log], Dynamics(7.5, 4.0, 0.15, 5.0, 1), dynamics=True)
     assert len(fits) > 1
-    assert any(dynamics.kp == pytest.approx(7.5, rel=0.2) for dynamics, _ in fits)
+    costs = [np.sum(prediction_errors(log, *fit)[log.used] ** 2) for fit in fits]
+    assert costs[0] == min(costs) and max(costs) <= 1.02 * costs[0]
+    assert min(dynamics.delay for dynamics, _ in fits) == fits[0][0].delay
 
 
 @pytest.mark.parametrize("delay", [0.01, 0.1])
