@@ -17,9 +17,11 @@ PLACE_SACRIFICE = 0.015  # m
 MOTION_SACRIFICE = 0.08  # of the limit
 # The solver aims inside a soft limit by this share of it more than the checker demands.
 AIM_GAP = 0.05
+# A correction acts late by the delay, so a long one widens the gap below the speed limit.
+SPEED_GAP_PER_DELAY = 0.03  # of the limit, for each tick
 # It aims below the speed limit by at least SPEED_AIM, and by a reserve for rougher flights.
-SPEED_AIM = Cover(0.99, longest_run=8)
-SPEED_RESERVE, LARGEST_SPEED_RESERVE = 0.055, 0.15  # m/s; of the limit
+SPEED_AIM = Cover(0.99, factor=1.2, longest_run=8)
+SPEED_RESERVE, LARGEST_SPEED_RESERVE = 0.067, 0.15  # m/s; of the limit
 # What an excess over the aim costs, against 1 for a correction.
 SPEED_PENALTY, ACCELERATION_PENALTY = 800.0, 200.0
 # A proposal goes on passing, whatever its preview, while it leaves this much to spare.
@@ -47,7 +49,9 @@ def _softness(parameters: Parameters, assumed: Assumptions, safe_set: SafeSet) -
     least = assumed.errors(limits, {"velocity": SPEED_AIM}).reach(response)[-1]
     reserve = speeds * np.minimum(SPEED_RESERVE, LARGEST_SPEED_RESERVE * limits.scale)
     margins = np.array([safe_set.margin(stage) for stage in range(safe_set.horizon)])
-    aim = np.maximum(np.maximum(least, reserve), margins + AIM_GAP * limits.scale)
+    delay = max(parameters.model.delay[axis] for axis in assumed.axes)
+    gap = np.maximum(AIM_GAP, speeds * SPEED_GAP_PER_DELAY * delay) * limits.scale
+    aim = np.maximum(np.maximum(least, reserve), margins + gap)
 
     # An excess is weighed as the change of offset that causes it.
     per_offset = 1 / limits.scale[-len(assumed.axes) :]

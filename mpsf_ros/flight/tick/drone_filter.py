@@ -86,11 +86,16 @@ class DroneFilter:
             t: s, on any clock that never runs backwards.
             position: (3,), as measured at `t`. None or NaN if there is none.
             setpoint: (3,), absolute. Any values are allowed; None or NaN holds the drone.
-            bodies: where each tracked obstacle is, by name.
+            bodies: must be empty, since the filter keeps clear of nothing but the walls.
 
         Raises:
-            InputError: a shape is wrong, `t` does not advance, or the first position is unusable.
+            InputError: a shape is wrong, `t` does not advance, the first position is unusable,
+                or there are bodies.
         """
+        if bodies:
+            raise InputError(
+                "The filter keeps clear of walls alone. Pass no bodies, and keep them outside."
+            )
         measured, proposed = _point("position", position), _point("setpoint", setpoint)
         if not (isinstance(t, Real) and self._called < t < math.inf):
             raise InputError(

@@ -197,3 +197,8 @@ def test_it_needs_no_rclpy(loaded):
         "sys.exit('rclpy' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_bodies_are_refused_rather_than_ignored():
+    with pytest.raises(MpsfError, match="walls alone"):
+        load_drone_filter().step(0.0, (0.1, 0, 1), (0.1, 0, 1), bodies={"wand": (0, 0, 1)})
