@@ -34,7 +34,12 @@ def test_two_flights_survive_the_death_of_logger_controller_and_filter(graph):
 
     def take_off():
         graph.take_off(bridge)
-        graph.wait_for_phase(bridge, Phase.FLYING)
+        graph.wait_until(lambda: bridge[-1].phase in (Phase.FLYING, Phase.LANDING))
+        if bridge[-1].phase == Phase.LANDING:
+            # A busy machine can stall the simulated drone, and the bridge then rightly lands.
+            assert "telemetry has stopped" in bridge[-1].cause
+            graph.wait_for_phase(bridge, Phase.GROUND)
+            take_off()
 
     take_off()
     assert "the phase is" in graph.call("takeoff").message
