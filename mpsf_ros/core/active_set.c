@@ -2,8 +2,8 @@
  *
  * In the unknowns w of active_set.py, the cost is |w − best|². With the active rows A at their
  * bounds b, the optimum is w = best − Aᵀ·λ, where (A·Aᵀ + give)·λ = A·best − b. It is the whole
- * problem's optimum if each λ pushes away from its bound, and no other row is broken. */
-#pragma GCC optimize("O3")
+ * problem's optimum if each λ pushes away from its bound, and no other row is broken. Until then
+ * the set is amended as in Goldfarb and Idnani's dual method, which cannot go round in circles. */
 #include <math.h>
 #include <string.h>
 
@@ -26,31 +26,56 @@ typedef struct {
     double *plan;
     double *held;           /* [capacity][states + unknowns]: the active rows */
     double *factor;         /* [capacity][capacity]: Cholesky's, of A·Aᵀ + give */
+    double *pushes;         /* [capacity]: the last λ that all pushed the right way */
     int *active;            /* [capacity]: 2·row, plus 1 at its upper bound */
 } Tables;
 
 static double dot(const double *a, const double *b, int size)
 {
-    double sum = 0;
-    for (int i = 0; i < size; i++)
-        sum += a[i] * b[i];
-    return sum;
+    double sums[4] = {0}; /* one sum would wait for each addition */
+    int i = 0;
+    for (; i + 4 <= size; i += 4)
+        for (int lane = 0; lane < 4; lane++)
+            sums[lane] += a[i + lane] * b[i + lane];
+    for (; i < size; i++)
+        sums[0] += a[i] * b[i];
+    return sums[0] + sums[1] + sums[2] + sums[3];
 }
 
 /* sum = Σ_j weights[j]·vectors[j] */
-static void combine(double *restrict sum, const double *restrict vectors, const double *weights,
-                    int count, int size)
+WIDE static void combine(double *restrict sum, const double *restrict vectors,
+                         const double *weights, int count, int size)
 {
     memset(sum, 0, size * sizeof *sum);
-    for (int j = 0; j < count; j++, vectors += size)
+    int j = 0;
+    for (; j + 3 <= count; j += 3, vectors += 3 * size)
+        for (int i = 0; i < size; i++)
+            sum[i] += weights[j] * vectors[i] + weights[j + 1] * vectors[size + i]
+                      + weights[j + 2] * vectors[2 * size + i];
+    for (; j < count; j++, vectors += size)
         for (int i = 0; i < size; i++)
             sum[i] += weights[j] * vectors[i];
 }
 
+/* Takes a row out of the set, and out of the factor, which Givens rotations make triangular again. */
 static void release(Tables *t, int at)
 {
-    memmove(t->active + at, t->active + at + 1, (--t->count - at) * sizeof *t->active);
-    t->factored = at;
+    int after = --t->count - at, width = t->states + t->unknowns, wide = t->capacity;
+    memmove(t->active + at, t->active + at + 1, after * sizeof *t->active);
+    memmove(t->pushes + at, t->pushes + at + 1, after * sizeof *t->pushes);
+    after = --t->factored - at;
+    memmove(t->held + at * width, t->held + (at + 1) * width, after * width * sizeof *t->held);
+    for (int i = at; i < t->factored; i++)
+        memcpy(t->factor + i * wide, t->factor + (i + 1) * wide, (i + 2) * sizeof *t->factor);
+    for (int j = at; j < t->factored; j++) {
+        double *pair = t->factor + j * wide + j;
+        double length = sqrt(dot(pair, pair, 2)), c = pair[0] / length, s = pair[1] / length;
+        for (int i = j; i < t->factored; i++, pair += wide) {
+            double first = pair[0];
+            pair[0] = c * first + s * pair[1];
+            pair[1] = c * pair[1] - s * first;
+        }
+    }
 }
 
 /* Extends the factor to all active rows, and releases those that the earlier ones imply. */
@@ -77,27 +102,39 @@ static void factorise(Tables *t)
     }
 }
 
-/* λ, for point = (x₀, best). Returns the active row that pulls hardest the wrong way, or −1. */
-static int multipliers(const Tables *t, const double *point, double *lambda)
+/* λ, for point = (x₀, best). */
+static void multipliers(const Tables *t, const double *point, double *lambda)
 {
-    int width = t->states + t->unknowns, wrong = -1;
+    int width = t->states + t->unknowns;
     for (int i = 0; i < t->count; i++) {
         const double *line = t->factor + i * t->capacity;
         double bound = (t->active[i] % 2 ? t->upper : t->lower)[t->active[i] / 2];
         double excess = dot(t->held + i * width, point, width) - bound;
         lambda[i] = (excess - dot(line, lambda, i)) / line[i];
     }
-    double least = 0;
     for (int i = t->count - 1; i >= 0; i--) {
         const double *line = t->factor + i * t->capacity;
         lambda[i] /= line[i];
         for (int j = 0; j < i; j++)
             lambda[j] -= line[j] * lambda[i];
-        double push = (t->active[i] % 2 ? 1 : -1) * lambda[i] * line[i];
-        if (push < least)
-            least = push, wrong = i;
     }
-    return wrong;
+}
+
+/* Moves `pushes` toward λ, until one of them ends. Returns that active row, or −1. Of several that
+ * end at once, it takes the one that would pull hardest. */
+static int first_to_let_go(Tables *t, const double *lambda)
+{
+    double share = 1, hardest = 0;
+    int first = -1;
+    for (int i = 0; i < t->count; i++) {
+        double pull = (t->active[i] % 2 ? -1 : 1) * lambda[i] * t->factor[i * t->capacity + i];
+        double ends = pull > 0 ? t->pushes[i] / (t->pushes[i] - lambda[i]) : 2;
+        if (ends < share || (ends == share && pull > hardest))
+            share = ends, hardest = pull, first = i;
+    }
+    for (int i = 0; i < t->count; i++)
+        t->pushes[i] += share * (lambda[i] - t->pushes[i]);
+    return first;
 }
 
 /* The bound that `point` breaks most, numbered as in `active`, or −1. A soft one may give. */
@@ -126,9 +163,11 @@ int try_last(Tables *t)
     combine(best + t->states, t->fit, t->given, t->givens, t->unknowns);
     if (t->count < 0 || !isfinite(dot(best, best, width)))
         return 0;
+    memset(t->pushes, 0, t->capacity * sizeof *t->pushes);
     for (int amended = 0; amended <= t->amendments; amended++) {
         factorise(t);
-        int wrong = multipliers(t, best, lambda);
+        multipliers(t, best, lambda);
+        int wrong = first_to_let_go(t, lambda);
         if (wrong >= 0) {
             release(t, wrong);
             continue;
@@ -145,6 +184,7 @@ int try_last(Tables *t)
         }
         if (t->count == t->capacity)
             break;
+        t->pushes[t->count] = 0;
         t->active[t->count++] = broken;
     }
     return 0;

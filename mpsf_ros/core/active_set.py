@@ -3,26 +3,40 @@
 import ctypes
 from functools import cache, partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import solve_triangular
 
 from mpsf_ros.core.arrays import Array, shared
-from mpsf_ros.core.builds import compiled
+from mpsf_ros.core.builds import loaded
 from mpsf_ros.core.condensing import cost_terms, limit_rows
 from mpsf_ros.core.problem import Problem
 
 AMENDMENTS = 8  # bounds that may join or leave the set, before the solver is asked
 MAX_UNKNOWNS = 128  # beyond this, dense rows cost more than the solver does
 
+
+class Whitened(NamedTuple):
+    """A problem in unknowns w whose cost is |w − best|². active_set.c describes each array."""
+
+    fit: Array
+    columns: Array
+    to_plan: Array
+    to_w: Array
+    lower: Array
+    upper: Array
+    give: Array
+
+
 _COUNTS = ("states", "unknowns", "rows", "givens", "capacity", "amendments", "count", "factored")
-_ARRAYS = ("fit", "columns", "to_plan", "to_w", "lower", "upper", "give")
-_ARRAYS_IN_USE = ("given", "plan", "held", "factor", "active")
+_ARRAYS = (*Whitened._fields, "given", "plan", "held", "factor", "pushes", "active")
 
 
 class _Tables(ctypes.Structure):
     _fields_ = [(name, ctypes.c_int) for name in _COUNTS] + [
-        (name, ctypes.c_void_p) for name in _ARRAYS + _ARRAYS_IN_USE
+        (name, ctypes.c_void_p) for name in _ARRAYS
     ]
 
 
@@ -30,7 +44,7 @@ class ActiveSet:
     """It works on a solver's own arrays, and knows nothing until it has learnt from a solution.
 
     Args:
-        given: the state, the targets, the previous input, the rates and θ's target.
+        given: the state, and then all that the cost follows.
         plan: where solutions stand.
 
     Attributes:
@@ -38,16 +52,26 @@ class ActiveSet:
         learn: takes the active set from the optimum in `plan`.
     """
 
-    def __init__(self, problem: Problem, given: Array, plan: Array) -> None:
-        states, constants = problem.safe_set.model.states, _constants(problem)
-        unknowns, rows = len(plan) - states, len(constants[-1])
+    def __init__(
+        self, problem: Whitened, given: Array, plan: Array, amendments: int = AMENDMENTS
+    ) -> None:
+        unknowns, rows = len(problem.to_w), len(problem.give)
         capacity = 2 * unknowns  # soft bounds can outnumber the unknowns
-        scratch = [np.zeros((capacity, size)) for size in (len(plan), capacity)]
-        self._arrays = [*constants, given, plan, *scratch, np.zeros(capacity, np.intc)]
-        counts = states, unknowns, rows, len(given), capacity, AMENDMENTS, -1, 0
+        scratch = [np.zeros((capacity, size)) for size in (len(plan), capacity, 1)]
+        self._arrays: list[NDArray[Any]] = [
+            *problem,
+            given,
+            plan,
+            *scratch,
+            np.zeros(capacity, np.intc),
+        ]
+        counts = len(plan) - unknowns, unknowns, rows, len(given), capacity, amendments, -1, 0
         self._tables = _Tables(*counts, *(array.ctypes.data for array in self._arrays))
         self.try_last = partial(_library().try_last, ctypes.byref(self._tables))
         self.learn = partial(_library().learn, ctypes.byref(self._tables))
+
+    def rows_changed(self) -> None:
+        self._tables.factored = 0
 
     def forget(self) -> None:
         self._tables.count = -1
@@ -59,8 +83,11 @@ def is_worth_trying(problem: Problem) -> bool:
     return small and not safe_set.tuning.iterates and not problem.recovers
 
 
-def _constants(problem: Problem) -> list[Array]:
-    """The _ARRAYS. With the Hessian L·Lᵀ, the unknowns are w = Lᵀ·(inputs, θ)."""
+def whitened(problem: Problem) -> Whitened:
+    """With the Hessian L·Lᵀ, w = Lᵀ·(inputs, θ).
+
+    It is given the state, the targets, the previous input, the rates and θ's target.
+    """
     model, horizon = problem.safe_set.model, problem.safe_set.horizon
     residuals, weight = cost_terms(problem)
     residuals = residuals[:, model.states :]
@@ -76,9 +103,9 @@ def _constants(problem: Problem) -> list[Array]:
     columns = np.vstack([on_state, to_plan @ on_unknowns])
     give = 1 / np.where(rows.penalties > 0, rows.penalties * scales**2, np.inf)
     arrays = fit, columns, to_plan, to_w, rows.lower / scales, rows.upper / scales, give
-    return [shared(np.ascontiguousarray(array)) for array in arrays]
+    return Whitened(*(shared(np.ascontiguousarray(array)) for array in arrays))
 
 
 @cache
 def _library() -> ctypes.CDLL:
-    return compiled(Path(__file__).with_suffix(".c").read_text(encoding="utf-8"))
+    return loaded(Path(__file__).with_suffix(".c"))

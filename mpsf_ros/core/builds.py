@@ -17,6 +17,16 @@ from mpsf_ros.errors import SolverBuildError
 from mpsf_ros.paths import cache_folder
 
 BUILD_TIMEOUT = 600  # s
+# Loops may be vectorised, but nothing is reordered or fused: results keep their bits.
+_FLAGS = "-O3 -ffp-contract=off -fno-math-errno -fno-trapping-math -fPIC -shared"
+_TOOLCHAIN = f"{platform.machine()} {_FLAGS}"
+# A function marked WIDE uses AVX2 where the processor has it.
+_WIDE = """#ifdef __x86_64__
+#define WIDE __attribute__((target_clones("avx2", "default")))
+#else
+#define WIDE
+#endif
+"""
 
 
 class Recipe(NamedTuple):
@@ -32,12 +42,17 @@ def compiler() -> list[str]:
     return shlex.split(os.environ.get("CC") or "cc")
 
 
-def compiled(source: str) -> ctypes.CDLL:
+def compiled(source: str) -> Path:
     """The library of one C text."""
     library = Path("library.so")
-    command = [*compiler(), "-O2", "-fPIC", "-shared", "-o", str(library), "library.c", "-lm"]
-    recipe = Recipe({"library.c": source}, command, library, platform.machine())
-    return ctypes.PyDLL(str(built(recipe) / library))
+    command = [*compiler(), *_FLAGS.split(), "-o", str(library), "library.c", "-lm"]
+    return built(Recipe({"library.c": _WIDE + source}, command, library, _TOOLCHAIN)) / library
+
+
+def loaded(*sources: Path, sizes: str = "") -> ctypes.CDLL:
+    """The library of some of our C files, with `sizes` written ahead of them."""
+    texts = (source.read_text(encoding="utf-8") for source in sources)
+    return ctypes.PyDLL(str(compiled("".join([sizes, *texts]))))
 
 
 def built(recipe: Recipe) -> Path:

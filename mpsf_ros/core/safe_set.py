@@ -9,10 +9,11 @@ from typing import Any, ClassVar, NamedTuple
 import casadi
 import numpy as np
 
-from mpsf_ros.core.arrays import Array, Indices, Mask, shared
+from mpsf_ros.core.arrays import Array, Indices, Mask
 from mpsf_ros.core.limits import Limits
 from mpsf_ros.core.model import LinearModel
 from mpsf_ros.core.polytope import Polytope
+from mpsf_ros.core.products import product_with
 
 
 class Tuning(NamedTuple):
@@ -128,8 +129,10 @@ class SafeSet:
         if (lead := self.lead) is None:
             return None
         speeds = lead.speeds.dot(state).tolist()
+        if max(map(abs, speeds)) <= lead.slowest:
+            return None
         excess = [math.copysign(max(abs(v) - lead.slowest, 0.0), v) for v in speeds]
-        return self._plan_moves.dot(excess) if any(excess) else None
+        return self._plan_moves.dot(excess)
 
     @cached_property
     def _plan_moves(self) -> Array:
@@ -146,7 +149,7 @@ class SafeSet:
     def compiled(self, simulate: Callable[[Any], list[Any]]) -> Callable[[Array], Array]:
         """`simulate`, a function of a plan made of this set's steps, as one quick call."""
         # It is linear, so simulating the unit plans once gives each result as a row.
-        return shared(np.asfortranarray(np.vstack(simulate(np.eye(self.plan_size))))).dot
+        return product_with(np.vstack(simulate(np.eye(self.plan_size))))
 
     def symbolic_step(self) -> tuple[casadi.Function, Array]:
         """`step` as a function of (x, u, p), and its p. Models of one shape share the function."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.arrays import Array, Indices
 from mpsf_ros.core.filter import SafetyFilter, checked_arguments
 from mpsf_ros.core.outcome import Decision, Outcome
 
@@ -21,9 +21,7 @@ class SplitFilter:
     """Behaves as one SafetyFilter. Its outcome is the most severe of its parts'."""
 
     def __init__(self, parts: Sequence[Part]) -> None:
-        self._parts = [
-            (part.filter, np.array(part.states), np.array(part.inputs)) for part in parts
-        ]
+        self._parts = [(part.filter, _picker(part.states), _picker(part.inputs)) for part in parts]
         self.states = sum(part.filter.states for part in parts)
         self.inputs = sum(part.filter.inputs for part in parts)
 
@@ -36,7 +34,7 @@ class SplitFilter:
         state, proposals = checked_arguments(state, proposals, self.states, self.inputs)
         input, outcome = np.empty(self.inputs), Outcome.PASSED
         for part, states, inputs in self._parts:
-            decision = part.decide(state[states], proposals.take(inputs, axis=1), late)
+            decision = part.decide(state[states], proposals[:, inputs], late)
             input[inputs] = decision.input
             outcome = max(outcome, decision.outcome)
         return Decision(input, outcome)
@@ -48,3 +46,9 @@ class SplitFilter:
         for plan, (_, states, _) in zip(plans, self._parts, strict=True):
             whole[:, states] = plan[: len(whole)]
         return whole
+
+
+def _picker(indices: Sequence[int]) -> slice | Indices:
+    """A slice where that will do, since it copies nothing."""
+    run = range(indices[0], indices[-1] + 1)
+    return slice(run.start, run.stop) if list(indices) == list(run) else np.array(indices)

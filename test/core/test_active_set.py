@@ -5,7 +5,7 @@ import pytest
 
 from mpsf_ros.bench.speed.condensed import CondensedProblem
 from mpsf_ros.core.acados.solver import Solver
-from mpsf_ros.core.active_set import ActiveSet
+from mpsf_ros.core.active_set import ActiveSet, whitened
 from mpsf_ros.core.cost import Cost
 from mpsf_ros.core.problem import filter_problem
 from mpsf_ros.flight.design.safe_sets import design_flight
@@ -43,7 +43,7 @@ def test_most_ticks_get_the_exact_optimum_without_a_solver(name):
         for (*first, hover, rates), plan in rammed(problem, 300)
     ]
     given, plan = map(np.zeros_like, ticks[0])
-    active = ActiveSet(problem, given, plan)
+    active = ActiveSet(whitened(problem), given, plan)
     for given[:], optimum in ticks:
         if active.try_last():
             hits += 1

@@ -4,7 +4,7 @@ import ctypes
 
 import numpy as np
 
-from mpsf_ros.core.acados.library import Capsule, DenseStructure, address_of, load_runtime
+from mpsf_ros.core.acados.library import Capsule, DenseStructure, address_of, set_option
 from mpsf_ros.core.arrays import Array
 
 _OPTIONS = {
@@ -14,25 +14,20 @@ _OPTIONS = {
     "qp_solver_iter_max": 30,  # bounds the time of a step
 }
 # Where HPIPM's barrier starts and ends. The first input is then within 0.1 mm of the optimum's.
-_BARRIER = {b"qp_mu0": 1.0, b"qp_tol_comp": 3e-6}
+_BARRIER = {"qp_mu0": 1.0, "qp_tol_comp": 3e-6}
 
 
 class DenseSolver:
-    """Minimises yᵀ·hessian·y + Σ_i penalties_i·(excess of rows_i·y over its bounds)².
+    """Minimises |y|² + Σ_i penalties_i·(excess of rows_i·y over its bounds)².
 
     Write `rows`, `lower`, `upper` and `penalties` in place, and then call `solve`.
     """
 
-    def __init__(self, hessian: Array, rows: int) -> None:
-        unknowns = len(hessian)
+    def __init__(self, unknowns: int, rows: int) -> None:
         self._capsule = capsule = Capsule(DenseStructure(unknowns, rows, _OPTIONS))
-        config, dims, data, options = map(ctypes.c_void_p, capsule.handles)
-        weight = np.asfortranarray(hessian)
-        load_runtime().ocp_nlp_cost_model_set(config, dims, data, 0, b"W", address_of(weight))
-
+        config, *_, options = map(ctypes.c_void_p, capsule.handles)
         for name, value in _BARRIER.items():
-            number = ctypes.byref(ctypes.c_double(value))
-            load_runtime().ocp_nlp_solver_opts_set(config, options, name, number)
+            set_option(config, options, name, value)
 
         # The Exchange of dense.c, and views of its parts.
         self._exchange = np.zeros((unknowns + 3) * rows + unknowns)

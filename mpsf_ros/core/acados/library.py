@@ -91,6 +91,11 @@ def address_of(array: Array) -> ctypes.c_void_p:
     return ctypes.c_void_p(array.ctypes.data)
 
 
+def set_option(config: ctypes.c_void_p, options: ctypes.c_void_p, name: str, value: float) -> None:
+    number = ctypes.byref(ctypes.c_double(value))
+    load_runtime().ocp_nlp_solver_opts_set(config, options, name.encode(), number)
+
+
 @cache
 def load_runtime() -> ctypes.CDLL:
     """libacados, and the libraries beneath it."""

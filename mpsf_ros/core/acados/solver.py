@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from mpsf_ros.core.acados.library import Capsule, Structure, address_of, load_runtime
-from mpsf_ros.core.active_set import ActiveSet, is_worth_trying
+from mpsf_ros.core.acados.library import Capsule, Structure, address_of, load_runtime, set_option
+from mpsf_ros.core.active_set import ActiveSet, is_worth_trying, whitened
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.core.problem import Problem
 
@@ -19,6 +19,9 @@ MAX_DENSE_INPUTS = 30
 INPUTS_PER_BLOCK = 10
 ROWS_ROUNDED_TO = 8  # idle terminal rows fill up to a multiple, so that more models share a solver
 FIRST_BARRIER = 0.1  # HPIPM's mu0; the cost is scaled, and this saves about two iterations
+LAST_BARRIER = (
+    2e-6  # where it ends, for a nonlinear model: an SQP iterate is no more exact than that
+)
 
 
 class Solver:
@@ -41,6 +44,7 @@ class Solver:
             numbers = address_of(self.numbers), len(self.numbers)
             capsule.function("update_params")(capsule.address, stage, *numbers)
         self._options = ctypes.c_void_p(handles[0]), ctypes.c_void_p(handles[-1])
+        self._damping = 0.0
 
         # The Exchange of step.c, and views of its parts.
         inputs = structure.horizon * structure.inputs
@@ -56,7 +60,8 @@ class Solver:
         self._step = capsule.function("custom_update")
         self._arguments = (capsule.address, address_of(self._exchange), len(self._exchange))
         given = self._exchange[: sum(sizes[:5])]
-        self._active = ActiveSet(problem, given, self._plan) if is_worth_trying(problem) else None
+        tries = is_worth_trying(problem)
+        self._active = ActiveSet(whitened(problem), given, self._plan) if tries else None
 
     def start_from(self, guess: Array) -> None:
         """The next iteration linearises about this: a plan, followed by its path."""
@@ -65,8 +70,9 @@ class Solver:
 
     def damp(self, weight: float) -> None:
         """From now on, an iteration also pays this much for its squared step."""
-        value = ctypes.byref(ctypes.c_double(weight))
-        load_runtime().ocp_nlp_solver_opts_set(*self._options, b"levenberg_marquardt", value)
+        if weight != self._damping:
+            set_option(*self._options, "levenberg_marquardt", weight)
+            self._damping = weight
 
     def solve(
         self,
@@ -110,8 +116,9 @@ def configure(problem: Problem, structure: Structure, *addresses: int) -> None:
         setter = getattr(runtime, f"ocp_nlp_{kind}_model_set")
         setter(config, dims, data, stage, field.encode(), address_of(column_major))
     if not problem.recovers:
-        barrier = ctypes.c_double(FIRST_BARRIER)
-        runtime.ocp_nlp_solver_opts_set(config, options, b"qp_mu0", ctypes.byref(barrier))
+        set_option(config, options, "qp_mu0", FIRST_BARRIER)
+        if structure.nonlinear:
+            set_option(config, options, "qp_tol_comp", LAST_BARRIER)
 
 
 def _stage_data(problem: Problem, structure: Structure) -> Iterator[tuple[int, str, str, Array]]:

@@ -1,11 +1,12 @@
 """The last word on whether a plan keeps clear. Like the checker, it takes nothing from a solver."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.arrays import Array, Indices, every
 from mpsf_ros.core.avoid.course import Course, Path
 from mpsf_ros.core.avoid.solids import (
     BALL,
@@ -14,15 +15,12 @@ from mpsf_ros.core.avoid.solids import (
     SAMPLES,
     Kind,
     Solid,
-    separating_planes,
+    gaps_between,
 )
 
 REST_SPEED = 0.05  # m/s in a plan; the rest of a true 0.1 m/s is left to errors
 # The solver aims this far from a solid, by kind. A peer's tube moves by that peer's errors too.
 AIMS = np.array([0.015, 0.025, 0.025, 0.025, 0.0])  # m
-# Numpy compares plain numbers far quicker.
-_FIXED, _PEER, _LOOSE, _TRACKED, _UNWELCOME = map(int, Kind)
-_NONE = np.empty((0, SAMPLES))
 _NOWHERE = -1e3  # m; the ball of a solid that does not count
 
 
@@ -61,15 +59,11 @@ class Clearance:
 
     def see(self, solids: Sequence[Solid]) -> None:
         self.solids = solids
-        self.kinds = np.array([solid.kind for solid in solids], dtype=int)
-        self.aims = AIMS[self.kinds]
-        self.tables = np.concatenate([_NONE, *(solid.table for solid in solids)]).reshape(
-            -1, 10, SAMPLES
+        self.kinds, self.aims, self.tracked, self._moving, self._least = _by_kind(
+            *(solid.kind for solid in solids)
         )
-        self.tables[self.kinds != _FIXED, BALL, :LINE] = _NOWHERE
-        self.tracked = np.flatnonzero(self.kinds == _TRACKED)
-        # The gaps that a plan must keep.
-        self._least = np.where(self.kinds == _UNWELCOME, -np.inf, 0.0)
+        self.tables = np.array([solid.table for solid in solids]).reshape(-1, 10, SAMPLES)
+        self.tables[self._moving, BALL, :LINE] = _NOWHERE
 
     def follow(self, plan: Array, certified: bool = True) -> None:
         self._path, tube = self._traced(plan)
@@ -92,10 +86,10 @@ class Clearance:
 
     def undisturbed(self) -> bool:
         """Whether nothing has moved into the path that is being followed."""
-        tube, loose = self.tube(), self.kinds == _LOOSE
+        tube, loose = self.tube(), self.kinds == int(Kind.LOOSE)
         if tube is None or not loose.any():
             return True
-        return bool(separating_planes(tube, self.tables[loose]).gaps.min() >= 0)
+        return bool(gaps_between(tube, self.tables[loose]).min() >= 0)
 
     def _traced(self, plan: Array) -> tuple[Path, Array]:
         """A plan that has just been checked is usually the one to follow."""
@@ -108,9 +102,18 @@ class Clearance:
         """False for NaN too."""
         if not self.solids:
             return True
-        gaps = separating_planes(self._traced(plan)[1], self.tables).gaps
+        gaps = gaps_between(self._traced(plan)[1], self.tables)
         clear = gaps >= least[:, None]
         if len(self.tracked):
             moving = np.flatnonzero(~(self.course.speeds(plan) <= REST_SPEED))
             clear[self.tracked] |= SAMPLE_STAGES[:-1] > (moving[-1] if len(moving) else -1)
-        return bool(clear.all())
+        return every(clear)
+
+
+@lru_cache(maxsize=256)
+def _by_kind(*kinds: Kind) -> tuple[Indices, Array, Indices, Indices, Array]:
+    """The kinds, their aims, the tracked solids, those that move, and the gaps to be kept."""
+    numbers = np.array(kinds, dtype=np.intp)
+    tracked, moving = np.flatnonzero(numbers == Kind.TRACKED), np.flatnonzero(numbers != Kind.FIXED)
+    least = np.where(numbers == Kind.UNWELCOME, -np.inf, 0.0)
+    return numbers, AIMS[numbers], tracked, moving, least

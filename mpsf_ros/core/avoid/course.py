@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsf_ros.core.arrays import Array, Indices, shared
-from mpsf_ros.core.avoid.solids import BALL, BOX, CENTRE, LAST, LINE, SAMPLES, STAGES, sample_path
+from mpsf_ros.core.avoid.solids import BALL, BOX, LAST, LINE, SAMPLES, STAGES, sample_path
 from mpsf_ros.core.margins import MAX_SETTLING_STEPS
+from mpsf_ros.core.products import product_with
 from mpsf_ros.core.safe_set import SafeSet
 
 _SETTLED = 1e-6
@@ -48,7 +49,7 @@ class Course:
             states.append(safe_set.step(states[-1], input))
         by_state = np.stack(states, axis=1)
         positions, self.velocities = by_state[space.positions], by_state[space.velocities]
-        self._positions = shared(positions.reshape(-1, len(plan)))
+        self._positions = product_with(positions.reshape(-1, len(plan)))
         self._first_input = safe_set.plan_first_input
         line = positions[:, :1] + _LINE_SHARES[:, None] * inputs[0][:, None]
         self.sampled = shared(
@@ -59,16 +60,16 @@ class Course:
         travel = _largest_travel(model.A + model.B @ safe_set.gain)
         self._travel, self._speeding = travel[space.positions], travel[space.velocities]
         self._space = space
-        # For each age of a path: its tube, but for where it runs; and the segments beyond LAST.
+        # For each age of a path: its tube, but for where it runs.
         ends = STAGES[1:] + np.arange(LAST + 1)[:, None]
-        self._beyond, final = ends >= LAST, len(space.margins) - 1
-        margins = space.margins[np.where(self._beyond, final, np.minimum(ends, final))]
-        self._blanks = np.zeros((LAST + 1, 10, SAMPLES))
-        self._blanks[:, BOX, LINE:-1] = margins.swapaxes(1, 2)
-        self._blanks[:, BALL, LINE:] = space.reserve
+        final = len(space.margins) - 1
+        margins = space.margins[np.where(ends >= LAST, final, np.minimum(ends, final))]
+        blanks = np.zeros((LAST + 1, 10, SAMPLES))
+        blanks[:, BOX, LINE:-1], blanks[:, BALL, LINE:] = margins.swapaxes(1, 2), space.reserve
+        self._blanks = shared(blanks)
 
     def path(self, plan: Array) -> Path:
-        positions = self._positions.dot(plan).reshape(3, -1)
+        positions = self._positions(plan).reshape(3, -1)
         left = self._travel.dot(np.abs(self._unsettled.dot(plan)))
         return Path(positions, left, positions[:, 0] + plan[self._first_input])
 
@@ -90,10 +91,7 @@ class Course:
         """The table of a solid that holds the system from `age` stages into its path."""
         age = min(age, LAST)
         table = self._blanks[age].copy()
-        sample_path(path.positions, age, table)
-        table[BOX, LINE:-1] += path.left[:, None] * self._beyond[age]
-        here = table[CENTRE, LINE, None]
-        table[CENTRE, :LINE] = here + _LINE_SHARES * (path.setpoint[:, None] - here)
+        sample_path(*path, age, table)
         return table
 
 

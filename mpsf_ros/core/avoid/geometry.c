@@ -3,19 +3,25 @@
 #include <math.h>
 
 #define TINY 1e-9
-#define EACH_AXIS for (int a = 0; a < 3; a++)
+#define EACH_AXIS _Pragma("GCC unroll 3") for (int a = 0; a < 3; a++)
+#define INLINE static inline __attribute__((always_inline)) /* so that segments go four at a time */
 
 typedef struct {
     double centre[3][SAMPLES], box[3][SAMPLES], ellipsoid[3][SAMPLES], ball[SAMPLES];
 } Table;
 
+typedef struct {
+    double normals[3][SAMPLES - 1], start_gaps[SAMPLES - 1], end_gaps[SAMPLES - 1];
+} Planes;
+
 /* Unlike fmin and fmax, these hand on a NaN in x. */
-static double at_least(double x, double least) { return x < least ? least : x; }
-static double at_most(double x, double most) { return x > most ? most : x; }
-static double dot(const double u[3], const double v[3]) { return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]; }
+INLINE double at_least(double x, double least) { return x < least ? least : x; }
+INLINE double at_most(double x, double most) { return x > most ? most : x; }
+INLINE double dot(const double u[3], const double v[3]) { return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]; }
 
 /* Samples a path from stage `age` on. Each box gains the most that the path strays from its chord. */
-void sample_path(const double path[3][LAST + 1], int age, Table *tube)
+void sample_path(const double path[3][LAST + 1], const double left[3], const double setpoint[3],
+                 int age, Table *tube)
 {
     EACH_AXIS {
         double at[LAST + 1];
@@ -29,13 +35,15 @@ void sample_path(const double path[3][LAST + 1], int age, Table *tube)
                 sag = at_least(fabs(at[stage] - chord), sag);
             }
             tube->centre[a][s] = at[first];
-            tube->box[a][s] += sag;
+            tube->box[a][s] += sag + (last + age >= LAST ? left[a] : 0);
         }
+        for (int s = 0; s < LINE; s++)
+            tube->centre[a][s] = at[0] + (setpoint[a] - at[0]) * (LINE - s) / LINE;
     }
 }
 
 /* The point of a segment that is nearest to the part of the box beside its middle. */
-static void nearest(const double start[3], const double end[3], const double box[3], double point[3])
+INLINE void nearest(const double start[3], const double end[3], const double box[3], double point[3])
 {
     double step[3], to_box[3];
     EACH_AXIS {
@@ -48,17 +56,17 @@ static void nearest(const double start[3], const double end[3], const double box
 
 /* Toward a point from the nearest of the solid. That is beyond / (ellipsoid² + t), with `beyond`
  * the way from the box. t is that of a round body: for others, the point is nearly the nearest. */
-static void normal_at(const double point[3], const double box[3], const double ellipsoid[3], double n[3])
+INLINE void normal_at(const double point[3], const double box[3], const double ellipsoid[3], double n[3])
 {
-    double beyond[3], scaled[3];
-    int face = 0;
+    double beyond[3], scaled[3], outside[3];
     EACH_AXIS {
-        beyond[a] = at_least(fabs(point[a]) - box[a], 0);
+        outside[a] = fabs(point[a]) - box[a];
+        beyond[a] = at_least(outside[a], 0);
         scaled[a] = beyond[a] * ellipsoid[a] / (ellipsoid[a] * ellipsoid[a] + TINY);
-        if (fabs(point[a]) - box[a] > fabs(point[face]) - box[face])
-            face = a;
     }
-    beyond[face] += TINY; /* from inside the box, the way out is through the nearest face */
+    /* From inside the box, the way out is through the nearest face. */
+    double nearest_face = at_least(at_least(outside[0], outside[1]), outside[2]);
+    EACH_AXIS beyond[a] += outside[a] == nearest_face ? TINY : 0;
     double t = ellipsoid[0] * ellipsoid[1] * at_least(sqrt(dot(scaled, scaled)) - 1, 0) + TINY;
     EACH_AXIS n[a] = copysign(beyond[a], point[a]) / (ellipsoid[a] * ellipsoid[a] + t);
     double length = sqrt(dot(n, n));
@@ -66,13 +74,13 @@ static void normal_at(const double point[3], const double box[3], const double e
 }
 
 /* For each solid and segment: the normal, and the gaps at the segment's start and end. */
-void separate(const Table *tube, const Table *solids, int count, double planes[][SAMPLES - 1][5])
+WIDE void separate(const Table *tube, const Table *solids, int count, Planes *restrict planes)
 {
     for (int k = 0; k < count; k++)
         for (int s = 0; s < SAMPLES - 1; s++) {
             /* The tube shrinks to its centre line, and the solid grows by as much. */
             const Table *solid = &solids[k];
-            double start[3], end[3], box[3], ellipsoid[3], point[3], *n = planes[k][s];
+            double start[3], end[3], box[3], ellipsoid[3], point[3], n[3];
             EACH_AXIS {
                 start[a] = tube->centre[a][s] - solid->centre[a][s];
                 end[a] = tube->centre[a][s + 1] - solid->centre[a][s + 1];
@@ -86,9 +94,10 @@ void separate(const Table *tube, const Table *solids, int count, double planes[]
             EACH_AXIS {
                 extent += fabs(n[a]) * box[a];
                 stretched[a] = n[a] * ellipsoid[a];
+                planes[k].normals[a][s] = n[a];
             }
             extent += sqrt(dot(stretched, stretched));
-            planes[k][s][3] = dot(n, start) - extent;
-            planes[k][s][4] = dot(n, end) - extent;
+            planes[k].start_gaps[s] = dot(n, start) - extent;
+            planes[k].end_gaps[s] = dot(n, end) - extent;
         }
 }

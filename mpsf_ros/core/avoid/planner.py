@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from mpsf_ros.core.arrays import Array, Indices
-from mpsf_ros.core.avoid.clearance import REST_SPEED, Clearance, Contact
+from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.avoid.clearance import Clearance
 from mpsf_ros.core.avoid.condensed import CondensedSolver
+from mpsf_ros.core.avoid.fence import Fence, Fencer
 from mpsf_ros.core.avoid.solids import (
     BALL,
     CENTRE,
@@ -17,7 +17,7 @@ from mpsf_ros.core.avoid.solids import (
     LINE,
     SAMPLE_STAGES,
     SAMPLES,
-    separating_planes,
+    gaps_between,
 )
 from mpsf_ros.core.checker import PlanChecker
 from mpsf_ros.core.condensing import Rows
@@ -30,31 +30,11 @@ from mpsf_ros.core.safe_set import SafeSet
 # from tick to tick, and the others can stay out of the problem.
 STEADINESS = 1e-4
 STIFFER = 4.0  # on the soft limits, since a plane pulls harder than any proposal
-MOST_PLANES = 48
-FARTHEST_PLANE = 1.0  # m
-# What a plane's excess costs, in 1/m² and by kind, against about 20 for a correction.
-PENALTIES = np.array([2e4, 1e4, 1e4, 1e4, 1e3])
-# m that a plane may ask of the last plan. A dodge must not outpull the speed limit.
-LARGEST_PUSHES = np.array([np.inf, np.inf, np.inf, 0.04, 0.08])
-CREEP = 0.02  # of that, while the drone must count as at rest
+CREEP = 0.02  # of the largest pushes, while the drone must count as at rest
 # In a recovery a fixed solid costs about what a wall does, and no other may push through either.
 RECOVERY_PENALTIES = np.array([10.0, 0.05, 0.05, 0.05, 0.005])
-REST_PENALTY = 1e5  # s²/m²
 EASE = 0.15  # m that a flight must have to spare to go on passing, whatever its preview
-# From within a solid's aim, the way out need be no quicker than this, from this stage on.
-ESCAPE_STEP, ESCAPE_STAGE = 0.04, 5  # m a stage
 DODGE_STAGES = 10  # after H; a plan that dodges a tracked body is at rest by then
-_ESCAPE = ESCAPE_STEP * np.maximum(SAMPLE_STAGES - ESCAPE_STAGE, 0)
-_PRESSING = 1e-4  # m into the aim
-
-
-class _Fence(NamedTuple):
-    """The nearest planes, as rows."""
-
-    rows: Rows
-    solids: Indices  # the index of each row's
-    normals: Array  # (rows, 3)
-    cornered: bool = False  # a tracked body is too close to be dodged
 
 
 class AvoidingPlanner(Drafter):
@@ -63,6 +43,7 @@ class AvoidingPlanner(Drafter):
     def __init__(self, safe_set: SafeSet, cost: Cost, clearance: Clearance) -> None:
         super().__init__(safe_set, cost)
         self._clearance, self._course = clearance, clearance.course
+        self._fencer = Fencer(clearance)
         problem = filter_problem(safe_set, cost, STEADINESS)
         self._solver = CondensedSolver(replace(problem, penalties=STIFFER * problem.penalties))
         easy = easy_problem(safe_set, cost)
@@ -81,7 +62,7 @@ class AvoidingPlanner(Drafter):
                 wish, rates = self.stop(state), 0.0
             goals = wish[self._inputs], previous_input, wish[self._hover], rates
             if (plan := solver.solve(solver.optimum(state, *goals), fence.rows, guess)) is not None:
-                self._clearance.contact = self._contact(fence, plan)
+                self._clearance.contact = self._fencer.contact(fence, plan)
                 yield plan
 
     def with_ease(self, wish: Array) -> Array | None:
@@ -129,11 +110,11 @@ class AvoidingPlanner(Drafter):
             return self._course.tube(self._course.standing(state))
         return tube
 
-    def _fences(self, state: Array, spare: float = 0.0) -> Iterator[_Fence]:
+    def _fences(self, state: Array, spare: float = 0.0) -> Iterator[Fence]:
         """One; but two if a tracked body is close: for a plan that dodges, and one that stops."""
         tube, tables, tracked = self._tube(state), self._clearance.tables, self._clearance.tracked
         lead = self._course.position(state) - tube[CENTRE, LINE]
-        fence = partial(self._fence, tube, lead, spare)
+        fence = partial(self._fencer.beside, tube, lead, spare)
         met = self._first_contact(tube) if len(tracked) else SAMPLES
         if met == SAMPLES:
             yield fence(tables)
@@ -143,53 +124,14 @@ class AvoidingPlanner(Drafter):
         # been by then is free to move again.
         tables, rest = tables.copy(), max(met, int(dodged))
         tables[tracked, BALL, rest:] = tables[tracked, BALL, rest - 1, None]
-        yield self._resting(fence(tables), rest)
+        yield self._fencer.resting(fence(tables), rest)
         if met < rest:
             tables[tracked, BALL, met:] = -np.inf
-            yield self._resting(fence(tables, CREEP), met)._replace(cornered=True)
+            yield self._fencer.resting(fence(tables, CREEP), met)._replace(cornered=True)
 
     def _first_contact(self, tube: Array) -> int:
         """The sample after which a tracked body could touch the tube."""
         clearance = self._clearance
-        gaps = separating_planes(tube, clearance.tables[clearance.tracked]).gaps.min(axis=0)
+        gaps = gaps_between(tube, clearance.tables[clearance.tracked]).min(axis=0)
         met = np.flatnonzero(gaps < 0)
         return int(met[0]) if len(met) else SAMPLES
-
-    def _fence(
-        self, tube: Array, lead: Array, spare: float, tables: Array, push: float = 1.0
-    ) -> _Fence:
-        """Each sample lies on two planes of each solid. The tighter one becomes a row."""
-        clearance, planes = self._clearance, separating_planes(tube, tables)
-        gaps = np.full((2, len(tables), SAMPLES), np.inf)
-        gaps[0, :, :-1], gaps[1, :, 1:] = planes.end_gaps.transpose(2, 0, 1)
-        earlier, gaps = gaps[1] < gaps[0], np.minimum(*gaps)
-        aims = np.minimum(clearance.aims[:, None] + spare, gaps[:, LINE, None] + _ESCAPE)
-        aims[:, :LINE] = clearance.aims[:, None] + spare
-        slacks = np.maximum(gaps - aims, -push * LARGEST_PUSHES[clearance.kinds, None])
-        slacks[:, LINE] = np.inf  # no input moves the first position
-        near = slacks.ravel().argsort()[:MOST_PLANES]
-        solids, samples = np.divmod(near[slacks.ravel()[near] < FARTHEST_PLANE], SAMPLES)
-        normals = planes.normals[solids, samples - earlier[solids, samples]]
-        on_plan = (normals[:, None] @ self._course.sampled.take(samples, axis=0))[:, 0]
-        lower = np.add.reduce(normals.T * tube[CENTRE, samples]) - slacks[solids, samples]
-        lower += np.maximum(normals.dot(lead), 0.0)  # a lead must not loosen what lies behind
-        rows = Rows(on_plan, lower, lower + np.inf, PENALTIES[clearance.kinds[solids]])
-        return _Fence(rows, solids, normals)
-
-    def _resting(self, fence: _Fence, sample: int) -> _Fence:
-        """With rows that keep each axis at rest from that sample on."""
-        stages = SAMPLE_STAGES[sample:]
-        stages = stages[stages > ESCAPE_STAGE]  # earlier ones would take violent inputs
-        on_plan = self._course.velocities[:, stages].reshape(3 * len(stages), -1)
-        most = np.full(len(on_plan), REST_SPEED / 5)
-        resting = Rows(on_plan, -most, most, np.full(len(most), REST_PENALTY))
-        return fence._replace(
-            rows=Rows(*map(np.concatenate, zip(fence.rows, resting, strict=True)))
-        )
-
-    def _contact(self, fence: _Fence, plan: Array) -> Contact | None:
-        count = len(fence.solids)
-        excess = fence.rows.lower[:count] - fence.rows.on_plan[:count].dot(plan)
-        if not count or excess[hardest := excess.argmax()] < _PRESSING:
-            return None
-        return Contact(self._clearance.solids[fence.solids[hardest]], fence.normals[hardest])

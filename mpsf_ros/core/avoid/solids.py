@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mpsf_ros.core.arrays import Array
-from mpsf_ros.core.builds import compiled
+from mpsf_ros.core.builds import loaded
 
 # The stages at which a plan is sampled. The last stands for all that follow.
 STAGES = np.array([0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 24, 28, 33, 40, 50, 65, 85, 120])
@@ -57,38 +57,39 @@ def standing(
     return table
 
 
-class Planes(NamedTuple):
-    """One plane for each solid and each segment between two samples."""
+def separating_planes(tube: Array, solids: Array) -> Array:
+    """Between a table, (10, SAMPLES), and the tables of some solids, (solids, 10, SAMPLES).
 
-    normals: Array  # (solids, segments, 3), away from the solid
-    # m from the plane to the segment's start and end, (solids, segments, 2). If neither is
-    # negative, the whole segment is clear, however the normal was found.
-    end_gaps: Array
-
-    @property
-    def gaps(self) -> Array:
-        return np.minimum(self.end_gaps[..., 0], self.end_gaps[..., 1])
+    There is one for each solid and each segment between two samples: (solids, 5, segments). It is
+    a unit normal, away from the solid, and the m from the plane to the segment's start and end.
+    """
+    planes = np.empty((len(solids), 5, SAMPLES - 1))
+    geometry().separate(tube.tobytes(), solids.tobytes(), len(solids), writable(planes))
+    return planes
 
 
-def separating_planes(tube: Array, solids: Array) -> Planes:
-    """Between a table, (10, SAMPLES), and the tables of some solids, (solids, 10, SAMPLES)."""
-    planes = np.empty((len(solids), SAMPLES - 1, 5))
-    _geometry().separate(tube.tobytes(), solids.tobytes(), len(solids), _writable(planes))
-    return Planes(planes[..., :3], planes[..., 3:])
+def gaps_between(tube: Array, solids: Array) -> Array:
+    """(solids, segments), in m. One that is not negative proves its whole segment clear.
+
+    That holds however the plane's normal was found.
+    """
+    planes = separating_planes(tube, solids)
+    return np.minimum(planes[:, 3], planes[:, 4])
 
 
-def sample_path(positions: Array, age: int, tube: Array) -> None:
-    """Lays `tube` along positions, (3, LAST + 1), so that it holds them between its samples too."""
-    _geometry().sample_path(positions.tobytes(), age, _writable(tube))
+def sample_path(positions: Array, left: Array, setpoint: Array, age: int, tube: Array) -> None:
+    """Lays `tube` along the fields of a `Path`, so that it holds that between its samples too."""
+    path = positions.tobytes(), left.tobytes(), setpoint.tobytes()
+    geometry().sample_path(*path, age, writable(tube))
 
 
-def _writable(array: Array) -> object:
+def writable(array: Array) -> object:
     return ctypes.byref(ctypes.c_double.from_buffer(array.data)) if array.size else None
 
 
 @cache
-def _geometry() -> ctypes.CDLL:
+def geometry() -> ctypes.CDLL:
     stages = ", ".join(map(str, SAMPLE_STAGES))
     sizes = f"enum {{ SAMPLES = {SAMPLES}, LINE = {LINE}, LAST = {LAST} }};\n"
     sizes += f"static const int STAGES[] = {{{stages}}};\n"
-    return compiled(sizes + Path(__file__).with_name("geometry.c").read_text(encoding="utf-8"))
+    return loaded(*map(Path(__file__).with_name, ("geometry.c", "fence.c")), sizes=sizes)

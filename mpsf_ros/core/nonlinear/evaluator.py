@@ -1,19 +1,17 @@
 """Calls a CasADi function on arrays, without CasADi's slow conversions."""
 
 import threading
-from pathlib import Path
 
 import casadi
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mpsf_ros.core.arrays import Array
-from mpsf_ros.core.builds import Recipe, built, compiler
+from mpsf_ros.core.builds import compiled
 
 # Compiled, a function is about five times quicker. A longer one than this would slow the first
 # start, and belongs to a problem whose time goes to the solver anyway.
 MAX_COMPILED_INSTRUCTIONS = 8000
-_FLAGS = "-O2 -ffp-contract=off -shared -fPIC"  # no fused multiply-add: results keep their bits
 
 
 class Evaluator:
@@ -30,8 +28,8 @@ class Evaluator:
 
     def __call__(self, *arguments: ArrayLike) -> Array:
         with self._lock:
-            for place, argument in zip(self._arguments, arguments, strict=True):
-                place[:] = argument
+            for index, place in enumerate(self._arguments):
+                place[...] = arguments[index]
             self._evaluate()
             return self._result.copy()
 
@@ -46,10 +44,7 @@ def evaluator(symbols: list[casadi.SX], *parts: casadi.SX) -> Evaluator:
 def _compiled(function: casadi.Function) -> casadi.Function:
     generator = casadi.CodeGenerator("stack.c")
     generator.add(function)
-    library = Path("stack.so")
-    command = [*compiler(), *_FLAGS.split(), "stack.c", "-o", str(library), "-lm"]
-    folder = built(Recipe({"stack.c": generator.dump()}, command, library, _FLAGS))
-    return casadi.external(function.name(), str(folder / library))
+    return casadi.external(function.name(), str(compiled(generator.dump())))
 
 
 def _place(shape: tuple[int, int]) -> Array:

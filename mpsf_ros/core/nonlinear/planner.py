@@ -7,7 +7,7 @@ import casadi
 import numpy as np
 
 from mpsf_ros.core.acados.solver import Solver
-from mpsf_ros.core.arrays import Array
+from mpsf_ros.core.arrays import Array, every
 from mpsf_ros.core.cost import Cost
 from mpsf_ros.core.nonlinear.evaluator import Evaluator, evaluator
 from mpsf_ros.core.nonlinear.safe_set import NonlinearSafeSet
@@ -65,7 +65,7 @@ class NonlinearPlanner(Planner):
             plan = solver.solve(state, targets, previous_input, hover, rates)
             if plan is None:
                 return
-            if iteration >= PATIENCE or (np.abs(solver.path - before) < self._large_move).all():
+            if iteration >= PATIENCE or every(np.abs(solver.path - before) < self._large_move):
                 yield plan
 
     def _completion(self, steps: int) -> Callable[[Array], Array]:

@@ -45,3 +45,22 @@ def test_a_solver_that_ignores_the_planes_is_overruled(monkeypatch):
     assert Outcome.BACKUP in outcomes
     assert Outcome.RECOVERY not in outcomes
     assert np.hypot(*path[:, :2].T).min() > 0.15 + 0.05
+
+
+def test_the_active_set_and_acados_find_the_same_step(monkeypatch):
+    solve, setup, misses = CondensedSolver.solve, HALL.updated(POLE), []
+
+    def both(solver, optimum, extra, guess):
+        solver._write_rows(optimum, extra)
+        if solver._active.try_last():
+            quick = solver._on_step @ solver._step
+            assert solver._ask_acados(optimum + quick)
+            first = slice(len(MODEL.A), len(MODEL.A) + 3)
+            misses.append(np.abs(solver._on_step @ solver._step - quick)[first].max())
+        return solve(solver, optimum, extra, guess)
+
+    monkeypatch.setattr(CondensedSolver, "solve", both)
+    fly(avoiding_filter(setup, design_flight(setup))[0], [-1, 0.05, 1], [0.4, 0, 0.1], 120)
+    assert len(misses) > 60
+    assert np.median(misses) < 1e-4
+    assert max(misses) < 2e-3

@@ -13,7 +13,7 @@ from mpsf_ros.core.avoid.solids import (
     SAMPLES,
     STAGES,
     Kind,
-    separating_planes,
+    gaps_between,
     standing,
 )
 from mpsf_ros.core.backup import follow
@@ -34,7 +34,7 @@ def test_a_gap_never_overstates_the_distance_of_a_segment(shape, is_round):
         thing = ObstacleParameters("thing", shape, tuple(random.normal(0, 0.1, 3)), tuple(size))
         tube = standing(np.zeros(3))
         tube[CENTRE] = random.normal(0, 0.3, (3, 1)) + random.normal(0, 0.1, (3, SAMPLES)).cumsum(1)
-        gaps = separating_planes(tube, solid_of(thing, Kind.FIXED).table[None]).gaps[0]
+        gaps = gaps_between(tube, solid_of(thing, Kind.FIXED).table[None])[0]
         for start, end, gap in zip(tube[CENTRE].T, tube[CENTRE].T[1:], gaps, strict=False):
             least = min(distance(thing, point) for point in np.linspace(start, end, 40))
             assert least > 0 or gap < 1e-9
@@ -46,7 +46,7 @@ def test_a_gap_never_overstates_the_distance_of_a_segment(shape, is_round):
 
 def test_nan_is_never_clear():
     tube = standing([np.nan, 0, 0])
-    assert not (separating_planes(tube, standing([5, 5, 5], 0.1)[None]).gaps >= 0).any()
+    assert not (gaps_between(tube, standing([5, 5, 5], 0.1)[None]) >= 0).any()
 
 
 @pytest.mark.parametrize("age", [0, 1, 7, 200])
@@ -71,7 +71,7 @@ def test_a_thin_pole_cannot_be_jumped_between_two_ticks():
     _, clearance = avoiding_filter(setup, design_flight(setup))
     tube = standing([-1, 0, 1])
     tube[CENTRE.start, 9:] = 1
-    gaps = separating_planes(tube, clearance.tables).gaps[0]
+    gaps = gaps_between(tube, clearance.tables)[0]
     assert np.flatnonzero(gaps < 0).tolist() == [8]
 
 
