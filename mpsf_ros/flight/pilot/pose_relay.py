@@ -3,6 +3,7 @@
 import math
 
 from mpsf_ros.flight.pilot.link import Commands
+from mpsf_ros.flight.pilot.own_estimate import OwnEstimate
 from mpsf_ros.flight.poses.gate import PoseGate, Rejection
 from mpsf_ros.flight.records import Pose, RawPose
 from mpsf_ros.params import Parameters
@@ -14,7 +15,7 @@ _FORWARD_AGE = 0.1  # s; the drone takes every pose as current, so an older one 
 class PoseRelay:
     def __init__(self, parameters: Parameters, link: Commands) -> None:
         self._link, self._failsafe = link, parameters.failsafe
-        self.gate = PoseGate(parameters.pose)
+        self.gate, self.own_estimate = PoseGate(parameters.pose), OwnEstimate()
         self.newest: Pose | None = None
         self._rejection: Rejection | None = None  # of the newest that arrived
         self._late = False  # the newest pose was too old to pass on
@@ -22,7 +23,7 @@ class PoseRelay:
 
     def take(self, raw: RawPose, airborne: bool) -> Pose | None:
         # In the air, a blind landing is safer than trusting what may be another body.
-        pose = self.gate.check(raw, relock=not airborne)
+        pose = self.gate.check(raw, witness=self.own_estimate.belies if airborne else None)
         if isinstance(pose, Rejection):
             self._rejection = pose
             return None

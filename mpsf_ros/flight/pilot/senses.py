@@ -41,6 +41,7 @@ class Senses:
         telemetry = self.link.telemetry
         if telemetry is not None and telemetry is not self.telemetry:
             self.telemetry, self.telemetry_time = telemetry, now
+            self.poses.own_estimate.hear(now, telemetry.position)
             if telemetry.battery >= self._low_voltage:
                 self.battery_good_time = now
             felt, pose = telemetry.acceleration, self.poses.newest

@@ -1,8 +1,11 @@
 """Tells the drone's own path from jumps: outliers, and other bodies mistaken for it."""
 
 import math
+from collections.abc import Callable
 
 from mpsf_ros.flight.records import Pose
+
+Objection = Callable[[Pose, Pose], bool]  # takes the last accepted pose, and a new one
 
 _SLACK = 0.03  # m that a pose may move in no time: noise, or a marker that comes into view
 _SHORTEST_GAP = 0.01  # s; poses that arrive in a bunch were not measured in one
@@ -31,13 +34,13 @@ class Track:
         self._stray_since = 0.0
         self._skipped = False  # the stray track began no further away than a delay explains
 
-    def extend(self, pose: Pose, relock: bool) -> bool:
+    def extend(self, pose: Pose, witness: Objection | None) -> bool:
         """Takes a pose that is newer than `newest`, unless it is a jump.
 
-        With `relock`, a track beyond a jump that lasts is taken to be the drone after all.
+        Without a `witness`, a track beyond a jump that lasts is taken to be the drone after all.
         """
         last = self.newest or pose
-        if self._jumped(last, pose, relock):
+        if self._jumped(last, pose, relock=not witness) or (witness and witness(last, pose)):
             return False
         self.newest, self._stray, self._gap = pose, None, pose.time - last.time
         if self._moved is None or math.dist(pose.position, self._moved.position) > _STILL:

@@ -15,7 +15,7 @@ from mpsf_ros.core.avoid.solids import (
     SAMPLE_STAGES,
     Kind,
     Solid,
-    separating_planes,
+    gaps_between,
     standing,
 )
 from mpsf_ros.flight.records import PERIOD, Phase, Setpoint, Vector
@@ -81,7 +81,7 @@ class Airspace:
         column = self._column()
         if solids:
             tables = np.array([solid.table for solid in solids])
-            gaps = separating_planes(column, tables).gaps[:, LINE:].min(axis=1)
+            gaps = gaps_between(column, tables)[:, LINE:].min(axis=1)
             if gaps.min() < 0:
                 return solids[gaps.argmin()].name
         self._granted = column if ready else None

@@ -6,7 +6,7 @@ import numpy as np
 
 from mpsf_ros.core.arrays import Array
 from mpsf_ros.core.avoid.clearance import Contact
-from mpsf_ros.core.avoid.solids import LINE, Kind, separating_planes, standing
+from mpsf_ros.core.avoid.solids import LINE, Kind, gaps_between, standing
 from mpsf_ros.flight.records import PERIOD, Vector
 
 _LARGEST = math.radians(90)
@@ -50,8 +50,7 @@ def _aims_at(contact: Contact, setpoint: Vector) -> bool:
     """A drone that is sent into a fixed obstacle has nowhere to go round to."""
     if contact.solid.kind != Kind.FIXED:
         return False
-    planes = separating_planes(standing(setpoint), contact.solid.table[None])
-    return bool(planes.gaps[0, LINE] < 0)
+    return bool(gaps_between(standing(setpoint), contact.solid.table[None])[0, LINE] < 0)
 
 
 def _nearer_side(contact: Contact, direction: Array) -> float:
