@@ -28,6 +28,7 @@ from mpsf_ros.nodes.ros import topics
 from mpsf_ros.nodes.ros.base import BaseNode, Crew, crew_parser, run
 from mpsf_ros.nodes.ros.crazyswarm import CrazyswarmLink
 from mpsf_ros.nodes.ros.diagnostics import ERROR, OK, WARN, Diagnostics
+from mpsf_ros.nodes.ros.executor import call_all
 from mpsf_ros.params.files import Member
 
 _LEVELS = {Phase.HOLDING: WARN, Phase.STOPPED: ERROR}
@@ -166,9 +167,11 @@ class Bridges(Crew[BridgeNode]):
 
     def _step(self) -> None:
         first, guardian = self.first, self._guardian
+        for pilot in self._pilots.values():
+            pilot.veto = guardian.trouble
+        # If one drone's step keeps failing, the others get theirs until the guardian takes over.
+        call_all(node.step for node in self.nodes)
         for node in self.nodes:
-            node.pilot.veto = guardian.trouble
-            node.step()
             if self._one_flight and node.pilot.landings:
                 node.pilot.shut_down(node.now())
         guardian.leave([pilot.testament(first.now()) for pilot in self._pilots.values()])

@@ -31,6 +31,8 @@ from mpsf_ros.nodes.ros.base import BaseNode, Crew, crew_parser, run
 from mpsf_ros.nodes.ros.bodies import BodyInput
 from mpsf_ros.nodes.ros.bridge_watch import BridgeWatch
 from mpsf_ros.nodes.ros.diagnostics import ERROR, OK, WARN, Diagnostics
+from mpsf_ros.nodes.ros.executor import call_all
+from mpsf_ros.nodes.ros.mailbox import Mailbox
 from mpsf_ros.nodes.ros.markers import LiveView
 from mpsf_ros.params.files import Member
 
@@ -44,15 +46,16 @@ class FilterNode(BaseNode):
 
     Attributes:
         swaps: notices the poses of another drone.
+        mail: all that it hears, to be read before each tick.
     """
 
     def __init__(self, member: Member, await_bridge: bool) -> None:
         super().__init__("filter", member)
-        self.swaps = SwapWatch()
+        self.swaps, self.mail = SwapWatch(), Mailbox(self)
         pose_topic = topics.pose_topic(self.settings.pose)
         self._bridge = BridgeWatch(Phase.PREFLIGHT if await_bridge else Phase.NO_BRIDGE)
         self._view = LiveView(self.settings)
-        self._bodies = BodyInput(self)
+        self._bodies = BodyInput(self, self.mail)
         self._diagnostics = Diagnostics(self)
         self.forget()
 
@@ -63,11 +66,11 @@ class FilterNode(BaseNode):
         self._markers = self.advertise(topics.Topic("markers", MarkerArray))
         self._certified_message = topics.CERTIFIED.type()
         self._status_message = topics.FILTER_STATUS.type()
-        self.listen(pose_topic, self._on_pose)
-        self.listen(topics.SETPOINT, self._on_setpoint)
-        self.listen(topics.PREVIEW, self._on_preview)
-        self.listen(topics.APPLIED, self._on_applied)
-        self.listen(topics.BRIDGE_STATUS, self._bridge.hear)
+        self.mail.listen(pose_topic, self._on_pose, topics.RECENT)
+        self.mail.listen(topics.SETPOINT, self._on_setpoint)
+        self.mail.listen(topics.PREVIEW, self._on_preview)
+        self.mail.listen(topics.APPLIED, self._on_applied)
+        self.mail.listen(topics.BRIDGE_STATUS, lambda status, _: self._bridge.hear(status))
 
     def finished(self) -> bool:
         return self._bridge.lets_go(self.stop_time)
@@ -82,8 +85,8 @@ class FilterNode(BaseNode):
         self._applied: Setpoint | None = None
         self._preview: Preview | None = None
 
-    def _on_pose(self, message: Message) -> None:
-        raw = messages.raw_pose_from(message, self.now(), self.settings.pose.body)
+    def _on_pose(self, message: Message, arrival: float) -> None:
+        raw = messages.raw_pose_from(message, arrival, self.settings.pose.body)
         if raw and self.simulated_time and 0 < raw.stamp - raw.arrival < _CLOCK_LAG:
             raw = raw._replace(arrival=raw.stamp)
         if raw is None:
@@ -100,19 +103,19 @@ class FilterNode(BaseNode):
     def _note_swap(self, seen: Vector) -> bool:
         return self.swaps.objects(seen, None if self._bridge.phase in PARKED else self._pose)
 
-    def _on_setpoint(self, message: Message) -> None:
-        setpoint = messages.setpoint_from(message, self.now())
+    def _on_setpoint(self, message: Message, arrival: float) -> None:
+        setpoint = messages.setpoint_from(message, arrival)
         self._setpoint = (
             setpoint if self._in_frame(message) else setpoint._replace(position=_NOWHERE)
         )
 
-    def _on_preview(self, message: Message) -> None:
+    def _on_preview(self, message: Message, arrival: float) -> None:
         del message.positions[self.settings.cost.steps :]  # every status would carry the rest
         usable = self._in_frame(message)
-        self._preview = messages.preview_from(message, self.now()) if usable else None
+        self._preview = messages.preview_from(message, arrival) if usable else None
 
-    def _on_applied(self, message: Message) -> None:
-        self._applied = messages.setpoint_from(message, self.now())
+    def _on_applied(self, message: Message, arrival: float) -> None:
+        self._applied = messages.setpoint_from(message, arrival)
         self._gate.expect(self._applied)
 
     def _in_frame(self, message: Message) -> bool:
@@ -173,7 +176,8 @@ class Filters(Crew[FilterNode]):
             node.swaps.mistaken_for = functools.partial(self._loop.mistaken_for, index)
         self._origin = 0.0  # of the grid, which the timer keeps
         self._last_tick, self._took = -math.inf, 0.0
-        self._timer = self.first.every(PERIOD, self._tick)
+        work = [*(node.mail.read for node in self.nodes), self._tick]
+        self._timer = self.first.every(PERIOD, functools.partial(call_all, work))
 
     def _tick(self) -> None:
         started, now = time.perf_counter(), self.first.now()

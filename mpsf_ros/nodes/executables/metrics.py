@@ -16,8 +16,11 @@ from mpsf_ros.nodes.ros import topics
 from mpsf_ros.nodes.ros.base import BaseNode, Crew, crew_parser, run
 from mpsf_ros.nodes.ros.bridge_watch import BridgeWatch
 from mpsf_ros.nodes.ros.commands import command_topic
+from mpsf_ros.nodes.ros.executor import call_all
+from mpsf_ros.nodes.ros.mailbox import Mailbox
 from mpsf_ros.params.files import Member
 
+_WRITING_PERIOD = 0.1  # s; a kill loses no more than this
 _METRICS_PERIOD = 0.5  # s
 
 
@@ -25,7 +28,7 @@ class MetricsNode(BaseNode):
     def __init__(self, member: Member) -> None:
         super().__init__("metrics", member)
         pose_topic = topics.pose_topic(self.settings.pose)
-        self._bridge = BridgeWatch()
+        self._bridge, self._mail = BridgeWatch(), Mailbox(self)
         self._record(topics.FILTER_STATUS, self._on_status, topics.HISTORY)
         self._record(topics.BRIDGE_STATUS, self._bridge.hear)
         for topic in (
@@ -41,6 +44,7 @@ class MetricsNode(BaseNode):
         if tracked_names(self.settings):
             self._record(topics.seen_bodies(), self._on_bodies, topics.HISTORY)
         self._metrics = self.advertise(topics.METRICS)
+        self.every(_WRITING_PERIOD, self._mail.read)
         self.every(_METRICS_PERIOD, self._publish_metrics)
 
     def record_to(self, folder: Path) -> None:
@@ -51,7 +55,7 @@ class MetricsNode(BaseNode):
         return self._bridge.lets_go(self.stop_time)
 
     def close(self) -> None:
-        self._writer.close()
+        call_all([self._mail.read, self._writer.close])
 
     def report(self, folder: Path) -> None:
         from mpsf_ros.report.page import write_report  # slow to import
@@ -69,16 +73,16 @@ class MetricsNode(BaseNode):
     ) -> None:
         name, type_name = self.resolve_topic_name(topic.name), topic.type_name
 
-        def on_bytes(data: bytes) -> None:
+        def on_bytes(data: bytes, arrival: float) -> None:
             try:
                 if then:
                     then(deserialize_message(data, topic.type))
             except (RuntimeError, ValueError) as error:  # in the bag, it would end every replay
                 self.log.warning(f"Dropped a message on {name}: {error}", once=True)
             else:
-                self._writer.add_message(name, type_name, data, self.now())
+                self._writer.add_message(name, type_name, data, arrival)
 
-        self.listen(topic, on_bytes, qos, raw=True)
+        self._mail.listen(topic, on_bytes, qos, raw=True)
 
     def _on_status(self, status: Message) -> None:
         self._writer.add_tick(messages.tick_from(status))

@@ -1,7 +1,6 @@
 """What all nodes share: parameters, a clock, and how they start and stop."""
 
 import argparse
-import contextlib
 import gc
 import math
 import signal
@@ -23,7 +22,7 @@ from mpsf_ros.nodes.launching.claims import claim_role
 from mpsf_ros.nodes.launching.node_set import DRONES
 from mpsf_ros.nodes.launching.processes import STOP_SIGNALS, STOP_TIMEOUT, launcher_gone
 from mpsf_ros.nodes.ros.declaration import declare_all, start_ros
-from mpsf_ros.nodes.ros.executor import QuickExecutor
+from mpsf_ros.nodes.ros.executor import QuickExecutor, call_all
 from mpsf_ros.nodes.ros.topics import NEWEST, Topic
 from mpsf_ros.params.files import ALONE, Member
 from mpsf_ros.params.fleet import drones_from, fleet_entries
@@ -45,6 +44,7 @@ class BaseNode(Node):
         self._claim = claim_role(self.get_namespace(), name)
         self.log = self.get_logger()
         self.exit_code = 0
+        self.unwatched: list[Any] = []  # subscriptions that a Mailbox reads, and that wake nobody
         self.stop_time = math.inf  # on the monotonic clock
         self.simulated_time = self.get_parameter("use_sim_time").value is True
 
@@ -112,9 +112,7 @@ class Crew(Generic[Nodes]):
         return all(node.finished() for node in self.nodes)
 
     def close(self) -> None:
-        with contextlib.ExitStack() as closing:  # each, even if another fails
-            for node in reversed(self.nodes):
-                closing.callback(node.close)
+        call_all(node.close for node in self.nodes)
 
 
 def crew_parser(description: str | None) -> argparse.ArgumentParser:

@@ -9,6 +9,7 @@ from mpsf_ros.logs import messages
 from mpsf_ros.logs.messages import Message
 from mpsf_ros.nodes.ros import topics
 from mpsf_ros.nodes.ros.base import BaseNode
+from mpsf_ros.nodes.ros.mailbox import Mailbox
 
 
 class BodyInput:
@@ -18,15 +19,16 @@ class BodyInput:
         frame: of the drone's poses. A body in another is out of view.
     """
 
-    def __init__(self, node: BaseNode) -> None:
-        self._node, self._pose, self.frame = node, node.settings.pose, topics.WORLD
+    def __init__(self, node: BaseNode, mail: Mailbox) -> None:
+        self._pose, self.frame = node.settings.pose, topics.WORLD
         self._names = tracked_names(node.settings)
         self.forget()
         by_topic: dict[str, list[str]] = {}
         for name in self._names:
             by_topic.setdefault(topics.body_topic(self._pose, name).name, []).append(name)
         for names in by_topic.values():
-            node.listen(topics.body_topic(self._pose, names[0]), partial(self._on_message, names))
+            topic = topics.body_topic(self._pose, names[0])
+            mail.listen(topic, partial(self._on_message, names), topics.RECENT)
         if self._names:
             seen = topics.seen_bodies()
             self._seen = node.advertise(seen)
@@ -44,8 +46,8 @@ class BodyInput:
             message = messages.fill_header(self._message, inputs.t, self.frame)
             self._seen.publish(messages.fill_bodies(message, inputs))
 
-    def _on_message(self, names: list[str], message: Message) -> None:
+    def _on_message(self, names: list[str], message: Message, arrival: float) -> None:
         if messages.in_frame(message.header.frame_id, self.frame):
             for name in names:
-                if raw := messages.raw_pose_from(message, self._node.now(), name):
+                if raw := messages.raw_pose_from(message, arrival, name):
                     self._watch.take(name, raw)

@@ -4,7 +4,7 @@ For every message, rclpy builds a new wait set of all that its nodes have, and a
 grows with the square of a fleet's size: at four drones it is twenty times that of this one.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -24,24 +24,15 @@ class QuickExecutor(SingleThreadedExecutor):
         self._wait_set = None
 
     def serve(self, timeout: float) -> None:
-        """Waits, and serves all that is ready: messages first, so that a timer sees the newest.
-
-        An error is raised last, since it may repeat, and a landing needs the other callbacks.
-        """
+        """Waits, and serves all that is ready: messages first, so that a timer sees the newest."""
         wait_set = self._wait_set = self._wait_set or self._new_wait_set()
         wait_set.clear_entities()
         for add, handle in self._members:
             add(handle)
         wait_set.wait(round(timeout * 1e9))
-        errors = []
-        ready = [self._work[each] for kind in _KINDS for each in wait_set.get_ready_entities(kind)]
-        for work in ready:
-            try:
-                work()
-            except Exception as error:  # noqa: BLE001
-                errors.append(error)
-        if errors:
-            raise errors[0]
+        call_all(
+            [self._work[each] for kind in _KINDS for each in wait_set.get_ready_entities(kind)]
+        )
 
     def _new_wait_set(self) -> Any:
         nodes = self.get_nodes()
@@ -49,6 +40,8 @@ class QuickExecutor(SingleThreadedExecutor):
             [entity for node in nodes for entity in getattr(node, name)]
             for name in ("subscriptions", "timers", "clients", "services")
         )
+        unwatched = [each for node in nodes for each in getattr(node, "unwatched", ())]
+        subscriptions = [each for each in subscriptions if each not in unwatched]
         sizes = len(subscriptions), 0, len(timers), len(clients), len(services), 0
         wait_set = rclpy_implementation.WaitSet(*sizes, self.context.handle)
         self._members: list[tuple[Callable[[Any], object], Any]] = []
@@ -66,6 +59,18 @@ class QuickExecutor(SingleThreadedExecutor):
     def _the_long_way(self, _entity: Any) -> None:
         """rclpy serves one callback. If that is another, this entity is ready again at once."""
         self.spin_once(0)
+
+
+def call_all(calls: Iterable[Callable[[], object]]) -> None:
+    """An error is raised last, since it may repeat, and a landing needs the other calls."""
+    errors = []
+    for call in calls:
+        try:
+            call()
+        except Exception as error:  # noqa: BLE001
+            errors.append(error)
+    if errors:
+        raise errors[0]
 
 
 def _take(subscription: Any) -> None:

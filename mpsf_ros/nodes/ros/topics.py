@@ -16,6 +16,7 @@ from mpsf_ros.params.pose import PoseParameters
 # A reliable publisher and a best-effort subscriber each match whatever is at the other end.
 RELIABLE = QoSProfile(depth=10)
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+RECENT = QoSProfile(depth=32, reliability=ReliabilityPolicy.BEST_EFFORT)  # two ticks of any poses
 BACKLOG = QoSProfile(depth=400, reliability=ReliabilityPolicy.BEST_EFFORT)
 # 16 s of ticks, for a logger that starts late or stalls.
 HISTORY = QoSProfile(depth=400, durability=DurabilityPolicy.TRANSIENT_LOCAL)
