@@ -22,6 +22,7 @@ from mpsf_ros.sim.drone import POSE_PERIOD, SimulatedDrone
 
 HEADER = "t,x,y,z,setpoint_x,setpoint_y,setpoint_z"
 POSE, SETPOINT = "/vrpn_mocap/cf7/pose", "/cf7/setpoint"
+POSITION = "crazyflie_interfaces/msg/Position"
 
 
 def flight_rows(seconds=6.0, rate=100, start=1_700_000_000.25):

@@ -33,7 +33,6 @@ Message = Any
 
 WORLD = "world"  # the frame's name when motion capture gives none
 POSE_STAMPED = "geometry_msgs/msg/PoseStamped"
-CRAZYSWARM_POSITION = "crazyflie_interfaces/msg/Position"
 PREVIEW = "mpsf_ros/msg/SetpointPreview"
 BRIDGE_STATUS = "mpsf_ros/msg/BridgeStatus"
 FILTER_STATUS = "mpsf_ros/msg/FilterStatus"

@@ -6,7 +6,7 @@ import pytest
 from geometry_msgs.msg import Point, PoseStamped, TransformStamped
 from hypothesis import given
 from hypothesis import strategies as st
-from log_files import stamped
+from log_files import POSITION, stamped
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message, serialize_message
 from scipy.spatial.transform import Rotation
@@ -114,9 +114,7 @@ def test_a_body_is_chosen_by_name_and_never_guessed(field, key, names, body, x):
 
 def test_crazyswarm_has_yaw_in_degrees():
     setpoint = Setpoint(3.0, (1.0, 2.0, 3.0), math.pi / 2)
-    message = messages.fill_setpoint(
-        definitions.blank_message(messages.CRAZYSWARM_POSITION), setpoint
-    )
+    message = messages.fill_setpoint(definitions.blank_message(POSITION), setpoint)
     assert message.yaw == 90
     assert messages.setpoint_from(message, 3.0) == setpoint
 

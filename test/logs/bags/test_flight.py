@@ -5,7 +5,7 @@ from types import SimpleNamespace as Fields
 
 import numpy as np
 import pytest
-from log_files import flight_entries, flight_rows, stamped, write_bag
+from log_files import POSITION, flight_entries, flight_rows, stamped, write_bag
 
 from mpsf_ros.errors import LogError
 from mpsf_ros.flight.records import Setpoint
@@ -27,7 +27,7 @@ ROS1_TYPES = {
 
 
 def commands(topic="/cf5/cmd_position", kind=None, rows=ROWS, speed=0.0):
-    layout = FULL_STATE if "full" in topic else messages.CRAZYSWARM_POSITION
+    layout = FULL_STATE if "full" in topic else POSITION
     for t, *values in rows.tolist():
         message = messages.fill_header(blank_message(layout), t, "/world")
         message.header.seq = 0

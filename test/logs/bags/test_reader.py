@@ -6,7 +6,16 @@ from types import SimpleNamespace as Fields
 
 import numpy as np
 import pytest
-from log_files import POSE, SETPOINT, csv_text, flight_entries, flight_rows, stamped, write_bag
+from log_files import (
+    POSE,
+    POSITION,
+    SETPOINT,
+    csv_text,
+    flight_entries,
+    flight_rows,
+    stamped,
+    write_bag,
+)
 from mcap.writer import CompressionType, Writer
 
 from mpsf_ros.errors import LogError
@@ -188,9 +197,9 @@ def test_a_crazyswarm_bag(tmp_path):
             ]
             array = Fields(header=stamped(t, values[:3]).header, poses=bodies)
             yield t, "/poses", messages.BODY_ARRAY_TYPES[0], array
-            position = blank_message(messages.CRAZYSWARM_POSITION)
+            position = blank_message(POSITION)
             messages.fill_setpoint(position, Setpoint(t, values[3:], math.pi / 2))
-            yield t, "/cf7/cmd_position", messages.CRAZYSWARM_POSITION, position
+            yield t, "/cf7/cmd_position", POSITION, position
 
     bag = write_bag(tmp_path / "bag", entries())
     ticks = read(bag, body="cf7")
