@@ -59,7 +59,7 @@ class Course:
         self._unsettled = states[-1] - model.equilibria[: model.states] @ hover
         travel = _largest_travel(model.A + model.B @ safe_set.gain)
         self._travel, self._speeding = travel[space.positions], travel[space.velocities]
-        self._space = space
+        self._space, self._staying = space, _staying(safe_set, space)
         # For each age of a path: its tube, but for where it runs.
         ends = STAGES[1:] + np.arange(LAST + 1)[:, None]
         final = len(space.margins) - 1
@@ -81,6 +81,10 @@ class Course:
         here = self.position(state)
         return Path(np.tile(here[:, None], LAST + 1), np.zeros(3), here)
 
+    def staying(self, state: Array) -> Array:
+        """The plan of the terminal feedback alone, toward a hover where the system is."""
+        return self._staying.dot(state)
+
     def speeds(self, plan: Array) -> Array:
         """(LAST + 1,). The last is a bound on all that follow."""
         velocities = np.abs(self.velocities.dot(plan))
@@ -93,6 +97,16 @@ class Course:
         table = self._blanks[age].copy()
         sample_path(*path, age, table)
         return table
+
+
+def _staying(safe_set: SafeSet, space: Space) -> Array:
+    state = np.eye(safe_set.model.states)
+    hover = np.linalg.pinv(safe_set.model.equilibria[space.positions]) @ state[space.positions]
+    plan = [state]
+    for _ in range(safe_set.horizon):
+        plan.append(safe_set.terminal_input(state, hover))
+        state = safe_set.step(state, plan[-1])
+    return np.vstack([*plan, hover])
 
 
 def _largest_travel(closed_loop: Array) -> Array:

@@ -31,8 +31,11 @@ from mpsf_ros.core.safe_set import SafeSet
 STEADINESS = 1e-4
 STIFFER = 4.0  # on the soft limits, since a plane pulls harder than any proposal
 CREEP = 0.02  # of the largest pushes, while the drone must count as at rest
+# By kind, what is left of the penalty of a solid that is so far in that it would bend a wall.
+YIELDING = np.array([1.0, 0.01, 0.01, 0.01, 0.01])
 # In a recovery a fixed solid costs about what a wall does, and no other may push through either.
 RECOVERY_PENALTIES = np.array([10.0, 0.05, 0.05, 0.05, 0.005])
+RECOVERY_PUSHES = np.array([np.inf, 0.03, 0.03, 0.03, 0.03])  # m from where it is
 EASE = 0.15  # m that a flight must have to spare to go on passing, whatever its preview
 DODGE_STAGES = 10  # after H; a plan that dodges a tracked body is at rest by then
 
@@ -79,15 +82,22 @@ class AvoidingPlanner(Drafter):
             return None
         stop, (*_, fence) = self.stop(state), self._fences(state)
         inputs, hover = stop[self._inputs], stop[self._hover]
+        planes, kinds = slice(len(fence.solids)), self._clearance.kinds[fence.solids]
         if not self.safe_set.limits.broken_by(state)[self.safe_set.firm].any():
             optimum = self._solver.optimum(state, inputs, previous_input, hover, 0.0)
-            plan = self._solver.solve(optimum, fence.rows, stop)
-            if plan is not None and self._keeps_limits(plan):
-                return plan
-        planes, kinds = slice(len(fence.solids)), self._clearance.kinds[fence.solids]
-        on_plan, lower, upper, _ = fence.rows
-        rows = Rows(on_plan[planes], lower[planes], upper[planes], RECOVERY_PENALTIES[kinds])
-        optimum = self._recovery.optimum(state, 0 * inputs, previous_input, hover, 0.0)
+            eased = fence.rows.penalties.copy()
+            eased[planes] *= YIELDING[kinds]
+            for rows in (fence.rows, fence.rows._replace(penalties=eased)):
+                plan = self._solver.solve(optimum, rows, stop)
+                if plan is not None and self._keeps_limits(plan):
+                    return plan
+        # The gentlest stop would drift with the bias, and this drone is at a wall already.
+        stay = self._course.staying(state)
+        inputs, hover = stay[self._inputs], stay[self._hover]
+        on_plan, lower, upper = (each[planes] for each in fence.rows[:3])
+        lower = np.minimum(lower, on_plan.dot(stay) + RECOVERY_PUSHES[kinds])
+        rows = Rows(on_plan, lower, upper, RECOVERY_PENALTIES[kinds])
+        optimum = self._recovery.optimum(state, inputs, previous_input, hover, 0.0)
         return self._recovery.solve(optimum, rows, stop)
 
     def reset(self) -> None:

@@ -1,10 +1,12 @@
 """The condensed problem, against the one that acados solves stage by stage."""
 
 import numpy as np
+import pytest
 from halls import HALL, POLE
 
 from mpsf_ros import Outcome
 from mpsf_ros.core.avoid.condensed import CondensedSolver
+from mpsf_ros.core.avoid.solids import Kind, Solid, standing
 from mpsf_ros.flight.design.avoidance import avoiding_filter
 from mpsf_ros.flight.design.model import DroneModel
 from mpsf_ros.flight.design.safe_sets import build_filter, design_flight
@@ -64,3 +66,17 @@ def test_the_active_set_and_acados_find_the_same_step(monkeypatch):
     assert len(misses) > 60
     assert np.median(misses) < 1e-4
     assert max(misses) < 2e-3
+
+
+@pytest.mark.parametrize("height", [2.12, 2.18, 2.2])
+def test_a_solid_that_grows_into_it_does_not_push_it_through_the_ceiling(height):
+    """After a climb, the drone's integrator still lifts it, for longer than the model expects."""
+    setup = HALL.updated(POLE)
+    safety, clearance = avoiding_filter(setup, design_flight(setup))
+    clearance.see([Solid(Kind.LOOSE, standing([1.1, 1, 1.9], 0.3, [0.3, 0.3, 0.6]), "lost")])
+    state, z, heights = MODEL.hover_state([1, 1, height]), MODEL.positions[2], []
+    for _ in range(100):
+        state[z + 3] = 0.07
+        state = MODEL.A @ state + MODEL.B @ safety.certify(state, [0, 0, 0]).input
+        heights.append(state[z])
+    assert max(heights) < 2.23

@@ -151,7 +151,7 @@ def test_after_a_track_was_stuck_the_drone_is_taken_back_at_once(running):
 
 def test_the_skip_at_the_end_of_an_unstamped_delay_is_soon_believed_even_in_the_air(running):
     skipped = (raw(n / 100, position=raw(n / 100 + 0.25).position) for n in range(101, 120))
-    results = [running.check(pose, witness=lambda *_: False) for pose in skipped]
+    results = [running.check(pose, relock=False) for pose in skipped]
     assert results[0] is Rejection.JUMP
     assert all(isinstance(pose, Pose) for pose in results[6:])
 
@@ -185,9 +185,7 @@ def test_a_drone_at_2_m_s_and_4_m_s2_passes_across_any_gaps(rate, stamped):
         position += velocity / rate
         if t >= gap_end:
             seen = tuple(position + chance.normal(0, 3e-4, 3))
-            result = fresh.check(
-                RawPose(t, t * stamped, seen, UPRIGHT, ""), witness=lambda *_: False
-            )
+            result = fresh.check(RawPose(t, t * stamped, seen, UPRIGHT, ""), relock=False)
             assert isinstance(result, Pose), t
             gap_end = t + chance.uniform(0, 0.8) * (chance.random() < 5 / rate)
 
