@@ -26,6 +26,7 @@ from mpsf_ros.flight.records import (
     TickInputs,
     Vector,
 )
+from mpsf_ros.flight.tick.fleet import may_relock
 from mpsf_ros.flight.tick.loop import FilterLoop
 from mpsf_ros.params import Parameters
 from mpsf_ros.sim.bodies import SimulatedBodies
@@ -190,7 +191,8 @@ class LockstepFlight:
             listener.on_pose(raw)
         if self._applied:
             self._gate.expect(self._applied)
-        if isinstance(pose := self._gate.check(raw), Pose):
+        relock = may_relock(self._fleet_tick is not None, self.phase)
+        if isinstance(pose := self._gate.check(raw, relock=relock), Pose):
             self._pose = pose
 
     def tick(self, inputs: TickInputs) -> None:

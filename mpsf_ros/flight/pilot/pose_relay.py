@@ -23,7 +23,8 @@ class PoseRelay:
 
     def take(self, raw: RawPose, airborne: bool) -> Pose | None:
         # In the air, a blind landing is safer than trusting what may be another body.
-        pose = self.gate.check(raw, witness=self.own_estimate.belies if airborne else None)
+        witness = self.own_estimate.belies if airborne else None
+        pose = self.gate.check(raw, relock=not airborne, witness=witness)
         if isinstance(pose, Rejection):
             self._rejection = pose
             return None

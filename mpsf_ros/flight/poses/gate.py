@@ -52,10 +52,12 @@ class PoseGate:
         """Takes each setpoint that the drone is sent: a pose that ignores them is stuck."""
         self._repeats.note_setpoint(sent.time, sent.position)
 
-    def check(self, raw: RawPose, *, witness: Objection | None = None) -> Pose | Rejection:
-        """With a `witness`, a track that began with a jump is rejected however long it lasts.
+    def check(
+        self, raw: RawPose, *, relock: bool = True, witness: Objection | None = None
+    ) -> Pose | Rejection:
+        """Without `relock`, a track that began with a jump is rejected however long it lasts.
 
-        So is any pose that the witness objects to, given the last accepted one.
+        A pose that the `witness` objects to counts as a jump too.
         """
         frame = raw.frame.lstrip("/")
         if self._frame is not None and frame != self._frame:
@@ -77,7 +79,7 @@ class PoseGate:
         elif not self._repeats.believes(raw.arrival, position):
             held = raw.arrival - self._repeats.since <= _LONGEST_HOLD
             return Rejection.HELD if held else Rejection.FROZEN
-        return self._follow(raw, yaw, witness)
+        return self._follow(raw, yaw, relock, witness)
 
     def _out_of_sight(self, raw: RawPose) -> Rejection | None:
         """Drivers then send zeros, and Vicon's adds its map offset to the position."""
@@ -92,7 +94,9 @@ class PoseGate:
         self._positions_only |= raw.position != self._blank
         return None if self._positions_only or self._previous is None else Rejection.BLANK
 
-    def _follow(self, raw: RawPose, yaw: float, witness: Objection | None) -> Pose | Rejection:
+    def _follow(
+        self, raw: RawPose, yaw: float, relock: bool, witness: Objection | None
+    ) -> Pose | Rejection:
         made, last = self._stamps.made(raw.stamp, raw.arrival), self._track.newest
         in_order = made is not None and (last is None or made > last.time)
         pose = Pose(made if made is not None and in_order else raw.arrival, raw.position, yaw)
@@ -101,7 +105,7 @@ class PoseGate:
             return Rejection.OUT_OF_ORDER
         if self._track.stops_dead(pose):
             return Rejection.STUCK
-        if not self._track.extend(pose, witness):
+        if not self._track.extend(pose, relock, witness):
             return Rejection.JUMP
         self._accepted_stamp = -math.inf if made is None else raw.stamp
         return pose

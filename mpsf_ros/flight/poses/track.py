@@ -34,13 +34,13 @@ class Track:
         self._stray_since = 0.0
         self._skipped = False  # the stray track began no further away than a delay explains
 
-    def extend(self, pose: Pose, witness: Objection | None) -> bool:
+    def extend(self, pose: Pose, relock: bool, witness: Objection | None) -> bool:
         """Takes a pose that is newer than `newest`, unless it is a jump.
 
-        Without a `witness`, a track beyond a jump that lasts is taken to be the drone after all.
+        With `relock`, a track beyond a jump that lasts is taken to be the drone after all.
         """
         last = self.newest or pose
-        if self._jumped(last, pose, relock=not witness) or (witness and witness(last, pose)):
+        if self._jumped(last, pose, relock) or (witness and witness(last, pose)):
             return False
         self.newest, self._stray, self._gap = pose, None, pose.time - last.time
         if self._moved is None or math.dist(pose.position, self._moved.position) > _STILL:

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 
-from mpsf_ros.flight.records import Pose, Setpoint, Tick, TickInputs, Vector
+from mpsf_ros.flight.records import Phase, Pose, Setpoint, Tick, TickInputs, Vector
 from mpsf_ros.flight.tick.airspace import PARKED, SLACK
 from mpsf_ros.flight.tick.loop import FilterLoop
 from mpsf_ros.params import Parameters
@@ -12,6 +12,11 @@ from mpsf_ros.params import Parameters
 Send = Callable[[Setpoint], None]
 _MISTAKEN = 0.6  # of the separation: a pose this near to another drone's place is that drone's
 _LEAP = 0.15  # m from one pose to the next
+
+
+def may_relock(in_fleet: bool, phase: Phase) -> bool:
+    """In the air, the others must keep clear of where a drone was, not of the body in its place."""
+    return not in_fleet or phase <= Phase.GROUND
 
 
 class SwapWatch:

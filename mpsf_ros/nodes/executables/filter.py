@@ -20,7 +20,7 @@ from mpsf_ros.flight.records import (
     Vector,
 )
 from mpsf_ros.flight.tick.airspace import PARKED
-from mpsf_ros.flight.tick.fleet import FleetLoop, SwapWatch
+from mpsf_ros.flight.tick.fleet import FleetLoop, SwapWatch, may_relock
 from mpsf_ros.flight.tick.loop import FilterLoop
 from mpsf_ros.logs import messages
 from mpsf_ros.logs.messages import Message
@@ -52,6 +52,7 @@ class FilterNode(BaseNode):
     def __init__(self, member: Member, await_bridge: bool) -> None:
         super().__init__("filter", member)
         self.swaps, self.mail = SwapWatch(), Mailbox(self)
+        self._in_fleet = len(member.fleet) > 1
         pose_topic = topics.pose_topic(self.settings.pose)
         self._bridge = BridgeWatch(Phase.PREFLIGHT if await_bridge else Phase.NO_BRIDGE)
         self._view = LiveView(self.settings)
@@ -89,10 +90,11 @@ class FilterNode(BaseNode):
         raw = messages.raw_pose_from(message, arrival, self.settings.pose.body)
         if raw and self.simulated_time and 0 < raw.stamp - raw.arrival < _CLOCK_LAG:
             raw = raw._replace(arrival=raw.stamp)
+        relock = may_relock(self._in_fleet, self._bridge.phase)
         if raw is None:
             names = sorted({name for name, _ in messages.bodies_in(message) or ()})
             self._pose_problem = f"pose.body must name exactly one of the bodies {names}"
-        elif isinstance(pose := self._gate.check(raw), Rejection):
+        elif isinstance(pose := self._gate.check(raw, relock=relock), Rejection):
             self._pose_problem = pose.value
             if pose is Rejection.JUMP and self._gate.seen:
                 self._note_swap(self._gate.seen)

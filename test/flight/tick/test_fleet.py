@@ -123,3 +123,16 @@ def test_positions_of_a_wrong_shape_are_refused(loaded, positions):
     loaded.reset()
     with pytest.raises(MpsfError, match="x, y, z"):
         loaded.step(0, positions, np.ones((2, 3)))
+
+
+def test_the_others_keep_clear_of_where_a_drone_was_when_another_body_took_its_name():
+    def mistaken(flight, channel, sent):
+        if channel is Channel.POSE and flight.now > 3:
+            sent = sent._replace(position=tuple(np.add(sent.position, (-1.5, 0, 0)).tolist()))
+        return [(0, sent)]
+
+    spots = [(0, 0, 1.8), (0.8, 0, 1.8)]
+    fleet = pair(9, hovers=spots, hooks=[mistaken], steerings=[lambda _: spots[0]] * 2)
+    while fleet.flights[0].now < 7.5:
+        fleet.step()
+    assert min(tick.x for tick in fleet.flights[0].ticks) > -0.3
