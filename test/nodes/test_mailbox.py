@@ -1,0 +1,52 @@
+"""Messages that wait for a timer keep their order and their times of arrival."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+
+# It publishes on two topics in turn, and reads all of them at once, a good while later.
+WAITING_NODE = """
+import json
+from mpsf_ros.nodes.ros import topics
+from mpsf_ros.nodes.ros.base import BaseNode, run
+from mpsf_ros.nodes.ros.mailbox import Mailbox
+
+class Waiting(BaseNode):
+    def __init__(self):
+        super().__init__("waiting")
+        self.mail, self.sent, self.heard = Mailbox(self), [], []
+        self.outputs = [self.advertise(topic) for topic in (topics.POSE, topics.SETPOINT)]
+        for topic in (topics.POSE, topics.SETPOINT):
+            self.mail.listen(topic, self.hear, topics.RECENT)
+        self.every(0.02, self.step)
+
+    def hear(self, message, arrival):
+        self.heard.append((message.pose.position.x, arrival))
+
+    def step(self):
+        if len(self.sent) == 20:
+            assert not self.heard
+            self.mail.read()
+            print(json.dumps([self.sent, self.heard]))
+            self.stop()
+        elif all(output.get_subscription_count() for output in self.outputs):
+            message, before = topics.POSE.type(), self.now()
+            message.pose.position.x = float(len(self.sent))
+            self.outputs[len(self.sent) % 2].publish(message)
+            self.sent.append((before, self.now()))
+
+raise SystemExit(run(Waiting))
+"""
+
+
+def test_each_message_has_the_time_at_which_it_came(graph):
+    command = [sys.executable, "-c", WAITING_NODE]
+    done = subprocess.run(command, env=graph.environment, capture_output=True, timeout=60)
+    assert done.returncode == 0, done.stderr
+    sent, heard = map(np.array, json.loads(done.stdout))
+    assert heard[:, 0].tolist() == list(range(20))
+    # Within one process, Fast DDS delivers a message while it is being published.
+    misses = np.maximum(sent[:, 0] - heard[:, 1], heard[:, 1] - sent[:, 1])
+    assert np.median(misses) < 0.05 < heard[-1, 1] - heard[0, 1] - 0.2
