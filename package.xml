@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>mpsf_ros</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>A multi-step model predictive safety filter for the Crazyflie.</description>
   <maintainer email="maintainers@mpsf-ros.example">The mpsf_ros developers</maintainer>
   <license>MIT</license>
