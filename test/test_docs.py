@@ -1,9 +1,13 @@
+import inspect
 import re
 import runpy
 from pathlib import Path
 
 import pytest
 
+import mpsf_ros
+from mpsf_ros.core.filter import SafetyFilter
+from mpsf_ros.flight.tick.drone_filter import DroneFilter, FleetFilter
 from mpsf_ros.params.parameters import DEFINITIONS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -31,6 +35,19 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_parameters_it_names_exist(page):
     sections = "|".join({name.split(".")[0] for name in DEFINITIONS})
-    named = re.findall(rf"[` \"=]((?:{sections})\.(?!py|launch)[a-z_]+)[`=]", page.read_text())
+    named = re.findall(rf"[` \"=]((?:{sections})\.(?!py|launch|json)[a-z_]+)[`=]", page.read_text())
     attributes = {"reference.position", "reference.velocity"}  # of a controller's argument
     assert set(named) - attributes <= DEFINITIONS.keys()
+
+
+def test_the_python_page_has_every_public_name_with_its_arguments():
+    page = (ROOT / "docs" / "python.md").read_text()
+    things = [getattr(mpsf_ros, name) for name in mpsf_ros.__all__]
+    for thing in (*things, DroneFilter.step, FleetFilter.step, SafetyFilter.certify):
+        name = thing.__name__
+        if name in ("Decision", "MpsfError", "Outcome"):  # users make none of these
+            assert f"`{name}`" in page
+            continue
+        arguments = [each for each in inspect.signature(thing).parameters if each != "self"]
+        shown = re.findall(rf"`{name}\((.*?)\)`", page)
+        assert arguments in [re.findall(r"(?:^|, )\*?(\w+)", each) for each in shown], name

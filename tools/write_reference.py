@@ -42,7 +42,7 @@ All nodes and commands share one set of parameters.
 - A relative path counts from the file that holds it or, in `--set`, from the working directory.
 
 The defaults below are those in force with `lab.yaml`. `mpsf identify` writes the `model` section,
-whose equations are in [the guarantee](guarantee.md#the-model).
+whose equations are in [the guarantee](method.md#the-model).
 """
 
 
