@@ -17,7 +17,7 @@ from mpsf_ros.errors import ParameterError
 from mpsf_ros.flight.design.model import continuous_dynamics
 from mpsf_ros.flight.design.quantities import demand_limit, offset_per_speed
 from mpsf_ros.flight.heading import rotated
-from mpsf_ros.flight.records import PERIOD, Command, Preview, Setpoint, Tick, Vector
+from mpsf_ros.flight.records import NOWHERE, PERIOD, Command, Preview, Setpoint, Tick, Vector
 from mpsf_ros.params import Parameters
 
 # A further number is the yaw of a position or a full state, and the yaw rate of the others.
@@ -35,7 +35,6 @@ _EASE = 0.6  # the share of the filter's limit on the acceleration that a change
 _REACH = (-0.1, 1.0)  # s around its own time, for which a full state moves at its rates
 _JERK_TIME = 0.12  # s over which the change of an acceleration is taken
 _LONGEST_GAP = 50  # ticks, after which the model has come to rest
-_NOWHERE = (math.nan, math.nan, math.nan)
 
 
 def sizes(kind: str) -> tuple[int, int]:
@@ -152,7 +151,7 @@ class Converter:
     def setpoint(self, t: float, command: Command) -> Setpoint:
         """For the tick at `t`. It is NaN for an unusable command, so the filter holds."""
         if self.problem(command):
-            return Setpoint(t, _NOWHERE, math.nan)
+            return Setpoint(t, NOWHERE, math.nan)
         return self._converted(t, command)
 
     def problem(self, command: Command) -> str:

@@ -3,6 +3,7 @@
 All times that one process handles are on that process's clock, except `RawPose.stamp`.
 """
 
+import math
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ PERIOD = 0.04  # s between ticks; identified models hold for this period only
 
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]  # x, y, z, w
+UPRIGHT = (0.0, 0.0, 0.0, 1.0)
+NOWHERE = (math.nan, math.nan, math.nan)
 
 
 class Phase(IntEnum):

@@ -3,11 +3,10 @@
 import math
 import random
 
-from mpsf_ros.flight.records import RawPose, Vector
+from mpsf_ros.flight.records import UPRIGHT, RawPose, Vector
 from mpsf_ros.params import Parameters
+from mpsf_ros.sim.drone import LEAST_NOISE
 
-_UPRIGHT = (0.0, 0.0, 0.0, 1.0)
-_LEAST_NOISE = 1e-7  # m; poses that repeat exactly would mean that tracking is lost
 _PLACES_TRIED = 8  # each starts at the one furthest from the drone
 
 
@@ -30,16 +29,16 @@ class SimulatedBodies:
             if math.dist(position, self._goals[name]) <= step:
                 self._goals[name] = self._anywhere()
             goal = drone if self._settings.bodies == "chase" else self._goals[name]
-            share = step / max(math.dist(position, goal), step, _LEAST_NOISE)
+            share = step / max(math.dist(position, goal), step, LEAST_NOISE)
             x, y, z = (at + share * (to - at) for at, to in zip(position, goal, strict=True))
             self.positions[name] = x, y, z
 
     def capture(self, now: float) -> dict[str, RawPose]:
         """What motion capture sees of each."""
-        noise, seen = max(self._settings.noise, _LEAST_NOISE), {}
+        noise, seen = max(self._settings.noise, LEAST_NOISE), {}
         for name, position in self.positions.items():
             x, y, z = (self._random.gauss(at, noise) for at in position)
-            seen[name] = RawPose(now, now, (x, y, z), _UPRIGHT, "world")
+            seen[name] = RawPose(now, now, (x, y, z), UPRIGHT, "world")
         return seen
 
     def _anywhere(self) -> Vector:

@@ -23,7 +23,7 @@ _WIND_MEMORY = math.exp(-_WIND_STEP / 1.0)  # gusts last about a second
 _PUSH_PER_WIND = 0.35  # (m/s²) / (m/s)
 _DRIFT = 0.05  # m/s³, as from a gyroscope bias of 0.3°/s
 _YAW_GAIN = 6.0  # 1/s
-_LEAST_NOISE = 1e-7  # m; poses that repeat exactly would mean that tracking is lost
+LEAST_NOISE = 1e-7  # m; poses that repeat exactly would mean that tracking is lost
 _ROUNDING = 1e-9
 _NOTHING = (0.0, 0.0, 0.0)
 _MIRRORS = {"none": (1, 1, 1), "x": (-1, 1, 1), "y": (1, -1, 1), "z": (1, 1, -1)}
@@ -85,7 +85,7 @@ class SimulatedDrone:
     def capture(self) -> RawPose:
         """What motion capture sees now."""
         (x, y, z), (sx, sy, sz) = self.body.position, _MIRRORS[self.mirrored_axis]
-        dx, dy, dz = self._normal(max(self._settings.noise, _LEAST_NOISE))
+        dx, dy, dz = self._normal(max(self._settings.noise, LEAST_NOISE))
         position = sx * x + dx, sy * y + dy, sz * z + dz
         orientation = quaternion_from(self.body.yaw + self.heading_error)
         return RawPose(self.time, self.time, position, orientation, "world")

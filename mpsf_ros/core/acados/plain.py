@@ -48,7 +48,7 @@ class PlainSolver:
             solver.set(stage, "yref", target)
         solver.set(structure.horizon, "yref", hover_target)
         if solver.solve() != 0:
-            self._forget(solver.capsule)  # its own reset reads out of bounds: see step.c
+            self._forget(solver.capsule)  # its own reset reads out of bounds: see common.c
             return None
         start = solver.get(0, "x")
         inputs = [solver.get(stage, "u") for stage in range(structure.horizon)]

@@ -18,6 +18,7 @@ from mpsf_ros.flight.poses.bodies import tracked_names
 from mpsf_ros.flight.poses.gate import PoseGate, Rejection
 from mpsf_ros.flight.records import (
     PERIOD,
+    UPRIGHT,
     Action,
     Body,
     Command,
@@ -35,7 +36,6 @@ from mpsf_ros.params import Parameters
 
 Rows = Sequence[ArrayLike | None] | Array | None
 
-_UPRIGHT = (0.0, 0.0, 0.0, 1.0)
 _DRIFT = 0.05  # the share of a call's distance from its tick by which the ticks follow the calls
 _ON_TIME = 1e-6  # s; a call this close to its tick differs by rounding alone
 _FAR_OUTSIDE = 10.0  # m; a first position this far from the room is in another unit
@@ -224,7 +224,7 @@ class _Caller:
         if self._converter is None:
             x, y, z = numbers
             self._setpoint = Setpoint(t, (x, y, z), math.nan)
-        pose = self._gate.check(RawPose(t, 0.0, position, _UPRIGHT, ""))
+        pose = self._gate.check(RawPose(t, 0.0, position, UPRIGHT, ""))
         if self.swaps.objects(position, self._pose):
             pose = Rejection.JUMP
         if isinstance(pose, Rejection):

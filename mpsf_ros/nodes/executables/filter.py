@@ -9,6 +9,7 @@ from visualization_msgs.msg import MarkerArray
 
 from mpsf_ros.flight.poses.gate import PoseGate, Rejection
 from mpsf_ros.flight.records import (
+    NOWHERE,
     PERIOD,
     Action,
     Phase,
@@ -38,7 +39,6 @@ from mpsf_ros.params.files import Member
 
 _CLOCK_LAG = 0.1  # s by which a pose may overtake /clock
 _TICKS_PER_VIEW = 2
-_NOWHERE = (math.nan, math.nan, math.nan)
 
 
 class FilterNode(BaseNode):
@@ -108,7 +108,7 @@ class FilterNode(BaseNode):
     def _on_setpoint(self, message: Message, arrival: float) -> None:
         setpoint = messages.setpoint_from(message, arrival)
         self._setpoint = (
-            setpoint if self._in_frame(message) else setpoint._replace(position=_NOWHERE)
+            setpoint if self._in_frame(message) else setpoint._replace(position=NOWHERE)
         )
 
     def _on_preview(self, message: Message, arrival: float) -> None:
