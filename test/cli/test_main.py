@@ -1,9 +1,12 @@
 import os
 import signal
 import subprocess
+import sys
 
 import pytest
 from command_line import MPSF, mpsf
+
+from mpsf_ros.paths import share_folder
 
 
 @pytest.mark.parametrize(
@@ -22,3 +25,10 @@ def test_a_reader_that_has_left_gets_no_traceback(arguments):
 
 def test_the_console_needs_a_terminal():
     assert "needs a terminal" in mpsf("console", code=2).stderr
+
+
+def test_the_script_that_colcon_installs_can_start_workers():
+    script = share_folder() / "scripts" / "mpsf"
+    command = [sys.executable, script, "bench", "faults", "--flights", "1"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert "1 flights, 0 unchecked setpoints" in done.stdout, done.stderr
