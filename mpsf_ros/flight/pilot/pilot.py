@@ -91,8 +91,8 @@ class Pilot:
     def testament(self, now: float) -> Testament:
         untried = self.stage is Stage.CLIMBING and self._take_off.heading_untried(now)
         pose, duty = self._poses.newest, Duty.LEVEL if untried else self.stage.duty
-        position, sighted = pose.position if pose else self._glide.point, self._poses.fresh(now)
-        return Testament(duty, position, self._yaw, self._ground, sighted is not None)
+        position = pose.position if pose else self._glide.point
+        return Testament(duty, position, self._yaw, self._ground, self._poses.trusted(now))
 
     def on_pose(self, raw: RawPose) -> None:
         self._senses.take_pose(raw, self.stage.airborne)

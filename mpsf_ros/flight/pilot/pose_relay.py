@@ -10,6 +10,7 @@ from mpsf_ros.params import Parameters
 
 _FORWARD_GAP = 0.008  # s between poses to the drone, at least: the radio also carries setpoints
 _FORWARD_AGE = 0.1  # s; the drone takes every pose as current, so an older one misleads it
+_MISLEADING = (Rejection.JUMP, Rejection.STUCK, Rejection.WRONG_FRAME)
 
 
 class PoseRelay:
@@ -43,6 +44,11 @@ class PoseRelay:
         """None too while poses are too late to pass on: the drone is then as blind as without."""
         known = min(self.newest.time, self._forward_time) if self.newest else -math.inf
         return self.newest if now - known <= self._failsafe.pose_hold else None
+
+    def trusted(self, now: float) -> bool:
+        """Whether a new gate, which knows nothing of this one, may believe what comes next."""
+        misleading = self._late or self._rejection in _MISLEADING
+        return self.fresh(now) is not None or (self.newest is not None and not misleading)
 
     def lost(self, now: float) -> bool:
         return self.newest is not None and now - self._forward_time > self._failsafe.pose_land

@@ -80,3 +80,16 @@ def test_the_guardian_does_not_undo_an_emergency_stop(lose_bridge):
     flight = lose_bridge(Stage.EMERGENCY, hooks=[stop])
     assert flight.firmware.supervisor.status & Status.LOCKED
     assert not flight.firmware.drone.motors_on
+
+
+@pytest.mark.parametrize("another_body", [False, True])
+def test_poses_that_return_are_passed_on_unless_they_were_another_bodys(lose_bridge, another_body):
+    def interrupt(flight, channel, raw):
+        flying = flight.pilot.stage is Stage.FORWARDING and not flight.will
+        if channel is not Channel.POSE or not flying:
+            return [(0, raw)]
+        return [(0, raw._replace(position=(2.0, 2.0, 2.0)))] * another_body
+
+    flight = lose_bridge(Stage.FORWARDING, 0.4, hung=False, hooks=[interrupt])
+    assert flight.will.sighted is not another_body
+    assert (flight._rescue._poses.newest is None) is another_body
