@@ -19,6 +19,7 @@ class PoseRelay:
         self.gate, self.own_estimate = PoseGate(parameters.pose), OwnEstimate()
         self.newest: Pose | None = None
         self._rejection: Rejection | None = None  # of the newest that arrived
+        self._misled = False  # since the newest pose, one has come that only this gate sees through
         self._late = False  # the newest pose was too old to pass on
         self._forward_time = -math.inf  # when the drone was last sent a pose
 
@@ -27,11 +28,11 @@ class PoseRelay:
         witness = self.own_estimate.belies if airborne else None
         pose = self.gate.check(raw, relock=not airborne, witness=witness)
         if isinstance(pose, Rejection):
-            self._rejection = pose
+            self._rejection, self._misled = pose, self._misled or pose in _MISLEADING
             return None
         # A rounded pose that repeats may be stuck, and would then blind the drone to its motion.
         doubtful = airborne and self.newest is not None and pose.position == self.newest.position
-        self.newest, self._rejection = pose, None
+        self.newest, self._rejection, self._misled = pose, None, False
         now = raw.arrival
         self._late = now - pose.time > _FORWARD_AGE
         if now - self._forward_time >= _FORWARD_GAP and not self._late:
@@ -47,7 +48,7 @@ class PoseRelay:
 
     def trusted(self, now: float) -> bool:
         """Whether a new gate, which knows nothing of this one, may believe what comes next."""
-        misleading = self._late or self._rejection in _MISLEADING
+        misleading = self._late or self._misled
         return self.fresh(now) is not None or (self.newest is not None and not misleading)
 
     def lost(self, now: float) -> bool:
