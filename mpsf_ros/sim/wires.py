@@ -85,9 +85,14 @@ class WireLink:
         self.send_setpoint(None, 0.0)
 
     def land(self, height: float, duration: float) -> None:
+        """cflib sends a packet until it is acknowledged, so the second never comes alone."""
+
+        def both() -> None:
+            self._firmware.drone.send_landing(height, duration)
+            self._firmware.drone.send_release()
+
         self.commands.append((self._wires.now, None))
-        self._command(lambda: self._firmware.drone.send_landing(height, duration))
-        self._command(self._firmware.drone.send_release)
+        self._command(both)
 
     def reset_estimator(self, yaw: float) -> None:
         self._command(lambda: self._firmware.reset_estimator(yaw))
