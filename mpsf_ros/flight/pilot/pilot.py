@@ -341,7 +341,7 @@ class Pilot:
     def _send(self, now: float, position: Vector, yaw: float) -> Setpoint:
         self._link.send_setpoint(position, yaw)
         self._command_time, self._yaw = now, yaw
-        self._poses.gate.expect(sent := Setpoint(now, position, yaw))
+        self._poses.expect(sent := Setpoint(now, position, yaw))
         return sent
 
     def _send_stop(self, now: float) -> None:

@@ -5,7 +5,7 @@ import math
 from mpsf_ros.flight.pilot.link import Commands
 from mpsf_ros.flight.pilot.own_estimate import OwnEstimate
 from mpsf_ros.flight.poses.gate import PoseGate, Rejection
-from mpsf_ros.flight.records import Pose, RawPose
+from mpsf_ros.flight.records import Pose, RawPose, Setpoint
 from mpsf_ros.params import Parameters
 
 _FORWARD_GAP = 0.008  # s between poses to the drone, at least: the radio also carries setpoints
@@ -22,6 +22,10 @@ class PoseRelay:
         self._misled = False  # since the newest pose, one has come that only this gate sees through
         self._late = False  # the newest pose was too old to pass on
         self._forward_time = -math.inf  # when the drone was last sent a pose
+
+    def expect(self, sent: Setpoint) -> None:
+        self.gate.expect(sent)
+        self.own_estimate.setpoint = sent.position
 
     def take(self, raw: RawPose, airborne: bool) -> Pose | None:
         # In the air, a blind landing is safer than trusting what may be another body.

@@ -41,6 +41,14 @@ def test_after_a_long_gap_the_estimate_may_have_drifted():
     assert verdicts(0.0, 0.8, 2.9) == {False}
 
 
+@pytest.mark.parametrize(("offset", "belied"), [(0.05, True), (0.25, False)])
+def test_a_leap_from_a_pose_that_ignored_the_setpoint_ends_a_stuck_track(offset, belied):
+    estimate = OwnEstimate()
+    estimate.setpoint = offset, 0.0, 1.0
+    estimate.hear(1.0, LAST.position)
+    assert estimate.belies(LAST, Pose(1.01, (0.3, 0.0, 1.0), 0.0)) is belied
+
+
 def test_an_old_report_is_no_witness():
     estimate = OwnEstimate()
     estimate.hear(1.0, LAST.position)
