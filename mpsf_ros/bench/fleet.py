@@ -1,6 +1,7 @@
 """Fleets of simulated drones, judged on their true states."""
 
 import functools
+import gc
 import itertools
 import math
 import random
@@ -63,7 +64,10 @@ def seeded_fleet(parameters: Parameters, count: int, seed: int) -> dict[str, Par
 
 @functools.lru_cache(maxsize=len(SIZES))
 def fleet_loop(parameters: Parameters, count: int) -> FleetLoop:
-    return FleetLoop(seeded_fleet(parameters, count, 0))
+    loop = FleetLoop(seeded_fleet(parameters, count, 0))
+    gc.collect()
+    gc.freeze()  # as the node does: or a tick would now and then walk through every module
+    return loop
 
 
 def fly_task(parameters: Parameters, count: int, task: str, seed: int) -> FleetTrial:

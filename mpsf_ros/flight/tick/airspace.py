@@ -138,5 +138,6 @@ def footprints(solids: Sequence[Solid], height: float) -> list[Solid]:
 
 
 def _box(corners: Sequence[Vector], slack: float) -> Array:
-    low, high = np.min(corners, axis=0), np.max(corners, axis=0)
-    return standing((low + high) / 2, (high - low) / 2 + slack)
+    spans = [(min(axis), max(axis)) for axis in zip(*corners, strict=True)]
+    centre = [(low + high) / 2 for low, high in spans]
+    return standing(centre, [(high - low) / 2 + slack for low, high in spans])
