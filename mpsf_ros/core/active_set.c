@@ -3,7 +3,7 @@
  * In the unknowns w of active_set.py, the cost is |w − best|². With the active rows A at their
  * bounds b, the optimum is w = best − Aᵀ·λ, where (A·Aᵀ + give)·λ = A·best − b. It is the whole
  * problem's optimum if each λ pushes away from its bound, and no other row is broken. Until then
- * the set is amended as in Goldfarb and Idnani's dual method, which cannot go round in circles. */
+ * the set is amended as in Goldfarb and Idnani's dual method, a bounded number of times. */
 #include <math.h>
 #include <string.h>
 

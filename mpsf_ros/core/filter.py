@@ -102,7 +102,7 @@ class SafetyFilter:
             self._adopt(plan, None)
             input = plan[self._first_input]
             if input.tolist() == proposals[0].tolist():
-                return self._decision(input, Outcome.PASSED, proposals[0])
+                return self._decision(proposals[0].copy(), Outcome.PASSED)
             return self._decision(input, Outcome.CORRECTED)
 
         # A soft limit gives way only if the last plan cannot keep it either.
@@ -230,10 +230,9 @@ class SafetyFilter:
             return None
         return fallback
 
-    def _decision(self, input: Array, outcome: Outcome, bits: Array | None = None) -> Decision:
-        """`bits` equals `input`, but may differ in the sign of a zero."""
-        self._previous_input, self._passing = input, bits is not None
-        return Decision((input if bits is None else bits).copy(), outcome)
+    def _decision(self, input: Array, outcome: Outcome) -> Decision:
+        self._previous_input, self._passing = input, outcome == Outcome.PASSED
+        return Decision(input.copy(), outcome)
 
     def _recover(self, state: Array) -> Array:
         """The first input of a soft-constrained plan. The proposals have no say in it.

@@ -19,9 +19,8 @@ MAX_DENSE_INPUTS = 30
 INPUTS_PER_BLOCK = 10
 ROWS_ROUNDED_TO = 8  # idle terminal rows fill up to a multiple, so that more models share a solver
 FIRST_BARRIER = 0.1  # HPIPM's mu0; the cost is scaled, and this saves about two iterations
-LAST_BARRIER = (
-    2e-6  # where it ends, for a nonlinear model: an SQP iterate is no more exact than that
-)
+# Where it ends, for a nonlinear model: an SQP iterate is no more exact than that.
+LAST_BARRIER = 2e-6
 
 
 class Solver:
