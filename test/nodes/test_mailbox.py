@@ -1,10 +1,16 @@
 """Messages that wait for a timer keep their order and their times of arrival."""
 
+import itertools
 import json
+import signal
 import subprocess
 import sys
 
 import numpy as np
+
+from mpsf_ros.flight.records import PERIOD
+from mpsf_ros.logs.runs.folder import read_summary, read_ticks
+from mpsf_ros.nodes.ros import topics
 
 # It publishes on two topics in turn, and reads all of them at once, a good while later.
 WAITING_NODE = """
@@ -50,3 +56,30 @@ def test_each_message_has_the_time_at_which_it_came(graph):
     # Within one process, Fast DDS delivers a message while it is being published.
     misses = np.maximum(sent[:, 0] - heard[:, 1], heard[:, 1] - sent[:, 1])
     assert np.median(misses) < 0.05 < heard[-1, 1] - heard[0, 1] - 0.2
+
+
+def test_a_logger_that_stalls_keeps_the_ticks_in_order(graph):
+    run = graph.folder / "run"
+    logger = graph.start("metrics", "--ros-args", "-p", f"logger.folder:={run}")
+    metrics, sequence = graph.collect(topics.METRICS), itertools.count()
+    statuses = topics.FILTER_STATUS
+    output = graph.node.create_publisher(statuses.type, statuses.name, statuses.offered)
+
+    def publish(count):
+        for number in itertools.islice(sequence, count):
+            output.publish(statuses.type(t=number * PERIOD, sequence=number, engaged=True))
+
+    publish(1)
+    graph.wait_until(lambda: metrics and metrics[-1].ticks)
+    # Its socket overflows. What is lost there is sent again, and so comes after newer ticks.
+    logger.send_signal(signal.SIGSTOP)
+    publish(349)
+    logger.send_signal(signal.SIGCONT)
+    for _ in range(5):
+        publish(8)
+        graph.wait_for_more(metrics, 1)
+    graph.wait_until(lambda: metrics[-1].ticks == 390)
+    logger.terminate()
+    assert graph.exit_code("metrics") == 0
+    assert np.round(read_ticks(run)["t"] / PERIOD).tolist() == list(range(390))
+    assert read_summary(run)["missed_ticks"] == 0

@@ -41,7 +41,7 @@ class Mailbox:
             node.unwatched.append(subscription)
 
     def read(self) -> None:
-        """All that has come, in the order of arrival."""
+        """All that has come: topics in the order of arrival, and each in the order it was sent."""
         try:
             call_all(partial(self._collect, *slot) for slot in self._slots)
         finally:
@@ -49,10 +49,13 @@ class Mailbox:
 
     def _collect(self, subscription: Any, reader: Reader) -> None:
         take, kind, raw = subscription.handle.take_message, subscription.msg_type, subscription.raw
+        received = 0
         for _ in range(subscription.qos_profile.depth):  # so that a flood cannot hold up the timer
             if (taken := take(kind, raw)) is None:
                 return
-            self._letters.append((taken[1]["received_timestamp"], reader, taken[0]))
+            # A message that was sent again is received after its successors, which wait for it.
+            received = max(received, taken[1]["received_timestamp"])
+            self._letters.append((received, reader, taken[0]))
 
     def _readings(self) -> Iterable[Callable[[], None]]:
         letters, self._letters = sorted(self._letters, key=itemgetter(0)), []
