@@ -83,6 +83,16 @@ def fill_header(message: Message, seconds: float, frame: str) -> Message:
     return message
 
 
+def frame_given(message: Message) -> str:
+    return message.frame if isinstance(message, FlatPose) else message.header.frame_id
+
+
+def stamp_of(message: Message) -> float:
+    if isinstance(message, FlatPose):
+        return seconds_from(message.stamp)
+    return seconds_from(message.header.stamp.sec * 10**9 + message.header.stamp.nanosec)
+
+
 def in_frame(given: str, of_poses: str) -> bool:
     """Whether a setpoint or a preview in this frame can be used. One with no frame can."""
     return not given or (given.lstrip("/") or WORLD) == (of_poses.lstrip("/") or WORLD)
@@ -104,8 +114,8 @@ def raw_pose_from(message: Message, arrival: float, body: str = "") -> RawPose |
     body is missing or appears twice: a guess could steer the drone by another's position.
     """
     if isinstance(message, FlatPose):
-        nanoseconds, position, orientation, frame = message
-        return RawPose(arrival, seconds_from(nanoseconds), position, orientation, frame)
+        _, position, orientation, frame = message
+        return RawPose(arrival, stamp_of(message), position, orientation, frame)
     if hasattr(message, "pose"):
         pose = getattr(message.pose, "pose", message.pose)  # Odometry wraps it with a covariance
         point, turn = pose.position, pose.orientation
@@ -116,9 +126,8 @@ def raw_pose_from(message: Message, arrival: float, body: str = "") -> RawPose |
         if len(poses) != 1:
             return None
         point, turn = poses[0].position, poses[0].orientation
-    header = message.header
-    stamp = seconds_from(header.stamp.sec * 10**9 + header.stamp.nanosec)
-    return RawPose(arrival, stamp, vector_of(point), quaternion_of(turn), header.frame_id)
+    frame = frame_given(message)
+    return RawPose(arrival, stamp_of(message), vector_of(point), quaternion_of(turn), frame)
 
 
 def fill_pose(message: Message, position: Vector, orientation: Quaternion) -> Message:

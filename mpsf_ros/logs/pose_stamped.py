@@ -1,6 +1,6 @@
 """PoseStamped to and from its bytes in one step.
 
-Nearly every message in a bag is one, and a general codec builds five objects for each.
+Nearly every message in a bag or a flight is one, and a general codec builds five objects for each.
 """
 
 import struct

@@ -7,8 +7,11 @@ import subprocess
 import sys
 
 import numpy as np
+from rclpy.serialization import serialize_message
 
 from mpsf_ros.flight.records import PERIOD
+from mpsf_ros.logs import messages
+from mpsf_ros.logs.pose_stamped import FlatPose
 from mpsf_ros.logs.runs.folder import read_summary, read_ticks
 from mpsf_ros.nodes.ros import topics
 
@@ -29,7 +32,7 @@ class Waiting(BaseNode):
         self.every(0.02, self.step)
 
     def hear(self, message, arrival):
-        self.heard.append((message.pose.position.x, arrival))
+        self.heard.append((message.position[0], arrival))
 
     def step(self):
         if len(self.sent) == 20:
@@ -83,3 +86,16 @@ def test_a_logger_that_stalls_keeps_the_ticks_in_order(graph):
     assert graph.exit_code("metrics") == 0
     assert np.round(read_ticks(run)["t"] / PERIOD).tolist() == list(range(390))
     assert read_summary(run)["missed_ticks"] == 0
+
+
+def test_a_pose_reads_the_same_from_bytes_of_any_layout():
+    message = messages.fill_pose(topics.POSE.type(), (1, 2, 3), (0, 0, 0.6, 0.8))
+    data, heard = serialize_message(messages.fill_header(message, 12.5, "/lab")), []
+    reader, takes_bytes = topics.flat_reader(topics.POSE, heard.append)
+    assert takes_bytes
+    reader(data)
+    reader(data + bytes(4))  # a middleware may pad it
+    assert isinstance(heard[0], FlatPose)
+    for each in heard:
+        assert messages.raw_pose_from(each, 0) == (0, 12.5, (1, 2, 3), (0, 0, 0.6, 0.8), "/lab")
+        assert topics.frame_of(each) == "lab"

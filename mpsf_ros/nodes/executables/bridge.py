@@ -56,8 +56,8 @@ class BridgeNode(BaseNode):
         self._applied_message = topics.APPLIED.type()
         self._status_message = topics.BRIDGE_STATUS.type()
         self._steps = 0
-        poses = self.listen(topics.pose_topic(self.settings.pose), self._on_pose)
-        self.listen(topics.CERTIFIED, self._on_certified)
+        poses = self._listen_flat(topics.pose_topic(self.settings.pose), self._on_pose)
+        self._listen_flat(topics.CERTIFIED, self._on_certified)
         self.listen(topics.FILTER_STATUS, self._on_filter)
         self.remapped = self.settings.updated({"pose.topic": poses.topic_name})
 
@@ -113,17 +113,20 @@ class BridgeNode(BaseNode):
         speed_cap = self.settings.limits.onboard_speed_cap()
         return CflibLink(self.settings.bridge, speed_cap=speed_cap, share=share)
 
+    def _listen_flat(self, topic: topics.Topic, reader: Callable[[Message], None]) -> Any:
+        reader, raw = topics.flat_reader(topic, reader)
+        return self.listen(topic, reader, raw=raw)
+
     def _on_pose(self, message: Message) -> None:
         if raw := messages.raw_pose_from(message, self.now(), self.settings.pose.body):
             self.pilot.on_pose(raw)
 
     def _on_certified(self, message: Message) -> None:
-        now, stamp = self.now(), message.header.stamp
+        now = self.now()
         _, position, yaw = messages.setpoint_from(message, now)
         if topics.frame_of(message) != self._frame:
             position = math.nan, math.nan, math.nan
-        made = messages.seconds_from(stamp.sec * 10**9 + stamp.nanosec)
-        self._echo(self.pilot.on_certified(now, made, position, yaw))
+        self._echo(self.pilot.on_certified(now, messages.stamp_of(message), position, yaw))
 
     def _on_filter(self, status: Message) -> None:
         self._frame = topics.frame_of(status)

@@ -121,7 +121,7 @@ class FilterNode(BaseNode):
         self._gate.expect(self._applied)
 
     def _in_frame(self, message: Message) -> bool:
-        return messages.in_frame(message.header.frame_id, self._frame)
+        return messages.in_frame(messages.frame_given(message), self._frame)
 
     def inputs(self, t: float, lateness: float) -> TickInputs:
         given = self._pose, self._setpoint, self._preview, self._applied, self._bridge.phase

@@ -47,7 +47,7 @@ class BodyInput:
             self._seen.publish(messages.fill_bodies(message, inputs))
 
     def _on_message(self, names: list[str], message: Message, arrival: float) -> None:
-        if messages.in_frame(message.header.frame_id, self.frame):
+        if messages.in_frame(messages.frame_given(message), self.frame):
             for name in names:
                 if raw := messages.raw_pose_from(message, arrival, name):
                     self._watch.take(name, raw)

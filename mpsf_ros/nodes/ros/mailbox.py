@@ -12,7 +12,7 @@ from rclpy.qos import QoSProfile
 from mpsf_ros.logs.messages import Message
 from mpsf_ros.nodes.ros.base import BaseNode
 from mpsf_ros.nodes.ros.executor import call_all
-from mpsf_ros.nodes.ros.topics import NEWEST, Topic
+from mpsf_ros.nodes.ros.topics import NEWEST, Topic, flat_reader
 
 Reader = Callable[[Message, float], None]  # takes a message, and when it arrived
 _OVERLAP = 0.05  # s; a message that comes while the box is being emptied waits for the next time
@@ -35,6 +35,8 @@ class Mailbox:
         self, topic: Topic, reader: Reader, qos: QoSProfile = NEWEST, raw: bool = False
     ) -> None:
         node = self._node
+        if not raw:
+            reader, raw = flat_reader(topic, reader)
         subscription = node.listen(topic, lambda message: reader(message, node.now()), qos, raw)
         if self._collects:
             self._slots.append((subscription, reader))

@@ -1,14 +1,17 @@
 """Every topic's name, type and quality of service."""
 
 import importlib
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from geometry_msgs.msg import PoseStamped
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
 
 from mpsf_ros import msg
 from mpsf_ros.errors import ParameterError
-from mpsf_ros.logs.messages import POSE_TYPES, WORLD
+from mpsf_ros.logs.messages import POSE_TYPES, WORLD, frame_given
+from mpsf_ros.logs.pose_stamped import unpack
 from mpsf_ros.nodes.launching.names import body_topic_name, pose_topic_name
 from mpsf_ros.params.parameters import DEFINITIONS
 from mpsf_ros.params.pose import PoseParameters
@@ -69,4 +72,18 @@ def foreign_type(type_name: str, reason: str) -> Any:
 
 
 def frame_of(message: Any) -> str:
-    return message.header.frame_id.lstrip("/") or WORLD
+    return frame_given(message).lstrip("/") or WORLD
+
+
+def flat_reader(topic: Topic, reader: Callable[..., None]) -> tuple[Callable[..., None], bool]:
+    """A reader, and whether it takes bytes. A PoseStamped then reaches `reader` as a FlatPose.
+
+    rclpy builds five objects for each, which costs more than all that is done with the pose.
+    """
+    if topic.type is not PoseStamped:
+        return reader, False
+
+    def on_bytes(data: bytes, *more: float) -> None:
+        reader(unpack(data) or deserialize_message(data, PoseStamped), *more)
+
+    return on_bytes, True
