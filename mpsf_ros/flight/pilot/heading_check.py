@@ -18,7 +18,9 @@ from mpsf_ros.flight.records import Pose
 _SPAN = 0.15  # s: an acceleration is the mean over this long before and after a moment
 _LAGS = (0.0, 0.05, 0.1, 0.15, 0.2)  # s by which telemetry may be older than the poses
 _USUAL_LAGS = 2  # only these first ones can confirm: on a circle, a lag looks like a turn
-_LONGEST_GAP = 0.13  # s between two poses or two reports; nothing is concluded across a longer one
+_LONGEST_GAP = 0.13  # s between two poses or two reports; no mistake is found across more
+_LONGEST_OUTAGE = 0.8  # s without poses, across which a movement can still agree
+_WINDOW = 2 * (_SPAN + _LONGEST_GAP) + _LAGS[-1]  # s of poses that an acceleration may need
 _BIAS_MEMORY = 1.0  # s: what changes more slowly may be an error in the drone's idea of level
 _MEMORY = 0.7  # s, of the comparison
 _EVIDENCE = 0.012  # (m/s²)²·s that both must show: 0.25 m/s² for 0.2 s
@@ -43,16 +45,22 @@ class HeadingCheck:
         self.confirmed = False  # it is felt just as it is seen, and went along both axes
         self._times: deque[float] = deque()
         self._places: deque[complex] = deque()
+        self._outages: deque[tuple[float, float]] = deque()  # from one pose to the next
         self._reports: deque[tuple[float, complex]] = deque()
         self._vibration = 0.0  # (m/s²)², from one report to the next
-        self._fits = [_Fit() for _ in _LAGS]
+        self._fits, self._across_outages = [_Fit() for _ in _LAGS], _Fit()
 
     def see(self, pose: Pose) -> None:
-        self._times.append(pose.time)
+        times, outages = self._times, self._outages
+        if times and pose.time - times[-1] > _LONGEST_GAP:
+            outages.append((times[-1], pose.time))
+        times.append(pose.time)
         self._places.append(complex(*pose.position[:2]))
-        while pose.time - self._times[0] > 2 * (_SPAN + _LONGEST_GAP) + _LAGS[-1]:
-            self._times.popleft()
+        while len(times) > 1 and pose.time - times[1] > _WINDOW:
+            times.popleft()
             self._places.popleft()
+        while outages and pose.time - outages[0][1] > _WINDOW:
+            outages.popleft()
 
     def feel(self, now: float, acceleration: complex) -> None:
         """The drone's report, in m/s² along the axes that it believes in."""
@@ -67,34 +75,57 @@ class HeadingCheck:
             self._vibration += (jitter - self._vibration) * (now - reports[-1][0]) / _MEMORY
         reports.append((now, acceleration))
         end = min(now, self._times[-1]) if self._times else -math.inf
-        if now - end > _LONGEST_GAP or end - reports[0][0] < 2 * _SPAN:
+        start = min([end - 2 * _SPAN, *(began for began, _ in self._outages)])
+        if now - end > _LONGEST_GAP or reports[0][0] > start:
             return
-        while end - reports[1][0] >= 2 * _SPAN:
+        while reports[1][0] <= start:
             reports.popleft()
-        # A second difference of positions is the acceleration's mean under this triangle.
         middle = end - _SPAN
-        weights = [(max(_SPAN - abs(time - middle), 0.0), value) for time, value in reports]
-        felt = sum(weight * value for weight, value in weights) / sum(w for w, _ in weights)
-        seen = [self._seen(middle - lag) for lag in _LAGS]
+        felt = self._felt(middle)
+        seen = [self._seen(middle - lag, _LONGEST_GAP) for lag in _LAGS]
         if all(map(cmath.isfinite, seen)):
             for fit, each in zip(self._fits, seen, strict=True):
                 fit.add(now, felt, each)
             self._judge()
+        # The first pose after an outage may be a stray one, so it can only speak for the heading.
+        if cmath.isfinite(across := self._seen(middle, _LONGEST_OUTAGE)):
+            fit = self._across_outages
+            fit.add(now, felt, across)
+            self.agrees |= fit.has_evidence and fit.misfit(fit.turn.real) < _ROUGHLY
 
-    def _seen(self, time: float) -> complex:
-        before, at, after = (self._place(time + shift) for shift in (-_SPAN, 0.0, _SPAN - 1e-6))
+    def _felt(self, middle: float) -> complex:
+        """A second difference of positions is the acceleration's mean under a triangle.
+
+        Across an outage the positions are joined by a straight line, and so is the triangle.
+        """
+
+        def triangle(time: float) -> float:
+            return max(_SPAN - abs(time - middle), 0.0)
+
+        def weight(time: float) -> float:
+            for began, ended in self._outages:
+                if 0 < (share := (time - began) / (ended - began)) < 1:
+                    return (1 - share) * triangle(began) + share * triangle(ended)
+            return triangle(time)
+
+        whole = sum(triangle(time) for time, _ in self._reports)
+        return sum(weight(time) * value for time, value in self._reports) / whole
+
+    def _seen(self, time: float, longest_gap: float) -> complex:
+        shifts = -_SPAN, 0.0, _SPAN - 1e-6
+        before, at, after = (self._place(time + shift, longest_gap) for shift in shifts)
         return (before - 2 * at + after) / _SPAN**2
 
-    def _place(self, time: float) -> complex:
+    def _place(self, time: float, longest_gap: float) -> complex:
         times, places, k = self._times, self._places, bisect_left(self._times, time)
-        if not 0 < k < len(times) or times[k] - times[k - 1] > _LONGEST_GAP:
+        if not 0 < k < len(times) or times[k] - times[k - 1] > longest_gap:
             return math.nan
         share = (time - times[k - 1]) / (times[k] - times[k - 1])
         return places[k - 1] + share * (places[k] - places[k - 1])
 
     def _judge(self) -> None:
         """A mistake must show even at the lag that suits a right heading best."""
-        if min(self._fits[0].felt, self._fits[0].seen) < _EVIDENCE:
+        if not self._fits[0].has_evidence:
             return
         right = min(fit.misfit(fit.turn.real) for fit in self._fits)
         mirrored = min(fit.misfit(abs(fit.mirror)) for fit in self._fits)
@@ -122,6 +153,10 @@ class _Fit:
         self.turn = self.mirror = 0j
         self._felt_bias = self._seen_bias = 0j
         self._time = -math.inf
+
+    @property
+    def has_evidence(self) -> bool:
+        return min(self.felt, self.seen) >= _EVIDENCE
 
     def add(self, now: float, felt: complex, seen: complex) -> None:
         elapsed, self._time = now - self._time, now

@@ -193,3 +193,19 @@ def test_late_telemetry_on_a_fast_circle_is_not_taken_for_a_turn(lag, rate):
             check.feel(t, -(rate**2) * at * cmath.exp(-1j * rate * lag))
             assert not check.mistake
     assert check.agrees
+
+
+@pytest.mark.parametrize("outage", [0.2, 0.4, 0.6])
+@pytest.mark.parametrize("turn", [0.0, math.pi / 2, math.pi])
+def test_a_push_while_the_poses_are_out_can_only_speak_for_the_heading(outage, turn):
+    check, push, agreed, mistaken = HeadingCheck(), 1 + 0.5j, False, False
+    for step in range(round(100 * (2.2 + outage))):
+        t = step / 100
+        pushed = min(max(t - 2, 0), outage)
+        at = push * pushed * (t - 2 - pushed / 2)
+        if not 0 < pushed < outage:
+            check.see(Pose(t, (at.real, at.imag, 1.0), 0.0))
+        if step % 5 == 0:
+            check.feel(t, push * cmath.rect(0 < pushed < outage, turn))
+            agreed, mistaken = agreed or check.agrees, mistaken or bool(check.mistake)
+    assert (agreed, mistaken) == (not turn, False)
