@@ -70,14 +70,11 @@ class Drafter(ABC):
     def _ending(self, request: Array, steps: int) -> list[Array]:
         """The inputs from step M on, and θ. It also takes CasADi symbols."""
         safe_set, (horizon, size) = self.safe_set, self._shape
-        state, inputs = request[self._state, :], []
+        state = request[self._state, :]
         for start in range(self._inputs.start, request.shape[0], size):
             state = safe_set.step(state, request[start : start + size, :])
         hover = safe_set.hover_for(state)
-        for _ in range(steps, horizon):
-            inputs.append(safe_set.terminal_input(state, hover))
-            state = safe_set.step(state, inputs[-1])
-        return [*inputs, hover]
+        return [*safe_set.settling_inputs(state, hover, horizon - steps), hover]
 
 
 class Planner(Drafter):

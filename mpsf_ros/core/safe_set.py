@@ -171,6 +171,14 @@ class SafeSet:
         rest = self.model.equilibria @ hover
         return rest[self.model.states :] + self.gain @ (state - rest[: self.model.states])
 
+    def settling_inputs(self, state: Any, hover: Any, steps: int) -> list[Any]:
+        """Those of the terminal feedback, for so many steps of a plan."""
+        inputs = []
+        for _ in range(steps):
+            inputs.append(self.terminal_input(state, hover))
+            state = self.step(state, inputs[-1])
+        return inputs
+
     def hover_for(self, state: Any) -> Any:
         """The θ that the terminal feedback reaches with least effort."""
         return self._gentlest_hover @ state

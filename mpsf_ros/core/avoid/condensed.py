@@ -6,6 +6,7 @@ from scipy.linalg import solve_triangular
 from mpsf_ros.core.acados.dense import DenseSolver
 from mpsf_ros.core.active_set import ActiveSet, Whitened
 from mpsf_ros.core.arrays import Array, shared
+from mpsf_ros.core.avoid.fence import MOST_ROWS
 from mpsf_ros.core.condensing import Rows, cost_terms, limit_rows
 from mpsf_ros.core.problem import Problem
 from mpsf_ros.core.products import product_with
@@ -14,7 +15,6 @@ from mpsf_ros.core.safe_set import SafeSet
 # Up to the last knot, the inputs are their targets plus a polyline. From there on they are the
 # terminal feedback plus another, whose knots lie ever further apart.
 KNOTS = (0, 1, 2, 4, 6, 9)
-MOST_EXTRA = 96  # rows that a call may add
 SLOTS = 120  # rows that acados takes; the limits that are furthest away stay out
 ROUNDS = 3  # of solving, while a limit that stayed out is broken
 AMENDMENTS = 100  # of the active set: so many take about as long as acados
@@ -57,11 +57,11 @@ class CondensedSolver:
         self._tolerances = np.where(hard[kept], back_off / 2, _SOFT_SLACK * scales[kept]) / norms
 
         # One table of all rows, a column each: first those of the call, then the limits.
-        unknowns, room = len(root), (MOST_EXTRA, 0)
+        unknowns, room = len(root), (MOST_ROWS, 0)
         self._columns = np.pad((on_plan @ self._on_step).T, ((0, 0), room)).copy()
         self._bounds = np.pad(self._limits, ((0, 0), room))
         self._give = np.pad(1 / (penalties[kept] * norms**2), room, constant_values=1)
-        self._step, self._extra = np.zeros(unknowns), MOST_EXTRA
+        self._step, self._extra = np.zeros(unknowns), MOST_ROWS
         same, nothing = np.eye(unknowns), np.zeros(0)
         lower, upper = self._bounds
         table = Whitened(nothing, self._columns, same, same, lower, upper, self._give)
@@ -109,18 +109,18 @@ class CondensedSolver:
             idle = slice(count, self._extra)
             self._columns[:, idle], bounds[0, idle], bounds[1, idle] = 0.0, -1.0, 1.0
         self._extra = count
-        np.subtract(self._limits, self._limited(optimum), out=bounds[:, MOST_EXTRA:])
+        np.subtract(self._limits, self._limited(optimum), out=bounds[:, MOST_ROWS:])
         np.minimum(np.maximum(bounds, -_FAR, out=bounds), _FAR, out=bounds)
         self._active.rows_changed()
 
     def _ask_acados(self, guess: Array) -> bool:
         """Whether it has found a step."""
-        solver, limits, found_one = self._solver, slice(MOST_EXTRA, None), False
+        solver, limits, found_one = self._solver, slice(MOST_ROWS, None), False
         slacks = _slacks(self._limited(guess), self._limits)
-        own, idle = np.split(np.arange(MOST_EXTRA), [self._extra])
+        own, idle = np.split(np.arange(MOST_ROWS), [self._extra])
         for _ in range(ROUNDS):
             near = slacks.argsort()[: SLOTS - len(own)]
-            rows = np.concatenate([own, MOST_EXTRA + near])
+            rows = np.concatenate([own, MOST_ROWS + near])
             rows = np.append(rows, np.resize(idle, SLOTS - len(rows)))
             solver.rows[:], solver.penalties[:] = self._columns[:, rows].T, 1 / self._give[rows]
             solver.lower[:], solver.upper[:] = self._bounds[:, rows]

@@ -102,11 +102,7 @@ class Course:
 def _staying(safe_set: SafeSet, space: Space) -> Array:
     state = np.eye(safe_set.model.states)
     hover = np.linalg.pinv(safe_set.model.equilibria[space.positions]) @ state[space.positions]
-    plan = [state]
-    for _ in range(safe_set.horizon):
-        plan.append(safe_set.terminal_input(state, hover))
-        state = safe_set.step(state, plan[-1])
-    return np.vstack([*plan, hover])
+    return np.vstack([state, *safe_set.settling_inputs(state, hover, safe_set.horizon), hover])
 
 
 def _largest_travel(closed_loop: Array) -> Array:

@@ -17,6 +17,7 @@ PENALTIES = np.array([2e4, 1e4, 1e4, 1e4, 1e3])
 LARGEST_PUSHES = np.array([np.inf, np.inf, np.inf, 0.04, 0.08])
 REST_PENALTY = 1e5  # s²/m²
 ESCAPE_STAGE = 5  # to move the drone before this would take violent inputs
+MOST_ROWS = MOST_PLANES + 3 * int(np.sum(SAMPLE_STAGES > ESCAPE_STAGE))  # with those of rest
 _PRESSING = 1e-4  # m into the aim
 _UNBOUNDED = np.full(MOST_PLANES, np.inf)
 
