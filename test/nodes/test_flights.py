@@ -10,7 +10,7 @@ from ros_graph import LOW
 from mpsf_ros.cli import main
 from mpsf_ros.flight.records import Phase
 from mpsf_ros.logs import messages
-from mpsf_ros.logs.runs.folder import read_summary, read_ticks
+from mpsf_ros.logs.runs.folder import read_events, read_summary, read_ticks
 from mpsf_ros.nodes.launching.node_set import simulation
 from mpsf_ros.nodes.launching.options import ARGUMENTS, node_sets
 from mpsf_ros.nodes.ros import topics
@@ -108,6 +108,7 @@ def test_a_fleet_flies_on_when_one_drone_stops_and_its_run_replays_exactly(graph
     assert {each.phase for each in graph.wait_for_more(right, 40)} <= {Phase.FLYING, Phase.HOLDING}
     assert graph.call("/fleet/land").success
     graph.wait_for_phase(right, Phase.PREFLIGHT)
+    graph.wait_until(lambda: read_events(run / "right")[-1][1] in ("PREFLIGHT", "GROUND"))
     graph.processes.pop("left.controller").kill()
     for process in graph.processes.values():
         process.terminate()

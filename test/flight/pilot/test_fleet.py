@@ -1,5 +1,7 @@
 """What is done for all drones at once, in lock-step flights."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,7 @@ from mpsf_ros.flight.records import Phase
 from mpsf_ros.flight.tick.fleet import FleetLoop
 from mpsf_ros.params.fleet import load_fleet
 from mpsf_ros.sim.lockstep_fleet import LockstepFleet
+from mpsf_ros.sim.wires import Channel
 
 
 @pytest.fixture(scope="module")
@@ -62,3 +65,18 @@ def test_the_guardian_lands_a_stack_of_drones_side_by_side(make_fleet):
     paths = np.array([record.positions for record in fleet.run()])
     assert not paths[:, -1, 2].any()
     assert np.linalg.norm(paths - np.roll(paths, 1, axis=0), axis=2).min() > 0.25
+
+
+def test_the_bridge_passes_on_no_pose_of_the_neighbour_that_took_the_name(make_fleet):
+    def swapped(flight, channel, raw):
+        if channel is Channel.POSE and flight.now > 1:
+            raw = raw._replace(position=fleet.flights[1].firmware.drone.capture().position)
+        return [(0, raw)]
+
+    fleet = make_fleet(hovers=[(0, 0, 1), (0.65, 0, 1), (-1.5, 0, 1)], hooks=[swapped])
+    flight = fleet.flights[0]
+    drone = flight.firmware.drone
+    while flight.phase != Phase.LANDING:
+        fleet.step()
+        assert math.dist(drone.estimate, drone.position) < 0.1
+    assert "the pose jumped" in flight.pilot.cause
