@@ -1,6 +1,6 @@
-"""Release 0.1.0's interface as one fact a line, and the same facts about today's.
+"""The releases' interface as one fact a line, and the same facts about today's.
 
-Never change interface.txt: programs are written against it. Today's facts may be more.
+Each release's interface.txt holds what it added. Never change one: programs are written against it.
 """
 
 import argparse
@@ -15,25 +15,29 @@ from mpsf_ros import cli, msg
 from mpsf_ros.controllers.interface import Controller, Target
 from mpsf_ros.core.filter import SafetyFilter
 from mpsf_ros.core.split import SplitFilter
+from mpsf_ros.flight.tick.drone_filter import Answer, DroneFilter, FleetFilter
+from mpsf_ros.learning import SafetyFilterWrapper
 from mpsf_ros.nodes.launching.options import ARGUMENTS
 from mpsf_ros.params.parameters import DEFINITIONS
 from mpsf_ros.paths import share_folder
 
-FOLDER = Path(__file__).parent / "compatibility" / "release_0_1_0"
+RELEASES = Path(__file__).parent / "compatibility"
 NODES = ("bridge", "controller", "filter", "metrics", "player", "sim")
 # Members that the manual uses. The others are internal, like the submodules.
 _METHODS = ("certify", "reset", "step", "contains")
+_RETURNED = (SafetyFilter, SplitFilter, DroneFilter, FleetFilter)
 
 
 def released(kind):
-    lines = (FOLDER / "interface.txt").read_text().splitlines()
+    files = RELEASES.glob("release_*/interface.txt")
+    lines = [line for file in files for line in file.read_text().splitlines()]
     facts = {line for line in lines if line.startswith(f"{kind} ")}
     assert facts, kind
     return facts
 
 
 def lost(kind, facts):
-    """The release's facts of one kind that no longer hold."""
+    """The releases' facts of one kind that no longer hold."""
     facts = set(facts)
     return sorted(old for old in released(kind) - facts if not any(_eases(old, f) for f in facts))
 
@@ -59,12 +63,12 @@ def _requires(subject, names):
 
 def python_facts():
     things = {name: getattr(mpsf_ros, name) for name in mpsf_ros.__all__}
-    things |= {each.__name__: each for each in (SafetyFilter, SplitFilter, Target)}
+    things |= {each.__name__: each for each in (*_RETURNED, Target, Answer, SafetyFilterWrapper)}
     for name, thing in things.items():
         yield f"python {name}"
         if isinstance(thing, enum.EnumMeta):
             yield from (f"python {name}.{member.name} = {member.value}" for member in thing)
-        elif name not in ("MpsfError", "SafetyFilter", "SplitFilter"):  # users make none of these
+        elif thing not in (mpsf_ros.MpsfError, *_RETURNED):  # users make none of these
             yield from _signature(f"python {name}", thing)
         for method in _METHODS:
             if inspect.isfunction(function := getattr(thing, method, None)):

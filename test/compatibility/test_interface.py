@@ -1,4 +1,4 @@
-"""A program written against release 0.1.0 keeps working.
+"""A program written against any release keeps working.
 
 The keys of `--json`, the topics and the services are compared wherever a test has them at hand.
 """

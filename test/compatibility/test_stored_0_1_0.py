@@ -6,13 +6,13 @@ identification pattern on that model, between take-off and landing.
 
 import csv
 import json
-import subprocess
 from collections import Counter
 
 import numpy as np
 import pytest
 import yaml
-from released import FOLDER, lost_keys
+from released import RELEASES, lost_keys
+from stored_files import assert_in_force, unpacked
 
 from mpsf_ros import Outcome, load_filter
 from mpsf_ros.cli import main
@@ -21,14 +21,13 @@ from mpsf_ros.logs.runs import folder as run_folder
 from mpsf_ros.logs.samples import Role
 from mpsf_ros.params import load_parameters
 
+FOLDER = RELEASES / "release_0_1_0"
 MODEL = FOLDER / "model.yaml"
 
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("stored")
-    subprocess.run(["tar", "-xf", FOLDER / "run.tar.xz", "-C", folder], check=True)
-    return folder / "run"
+    return unpacked(FOLDER / "run.tar.xz", tmp_path_factory.mktemp("stored"))
 
 
 @pytest.fixture
@@ -43,14 +42,8 @@ def mpsf(capfd):
 
 
 def test_every_stored_parameter_is_in_force(run):
-    for file in (MODEL, run / "parameters.yaml"):
-        sections = yaml.safe_load(file.read_text())["/**"]["ros__parameters"]
-        assert sections.pop("format") == 1
-        values = load_parameters([file]).values()
-        for section, fields in sections.items():
-            for field, value in fields.items():
-                expected = tuple(value) if isinstance(value, list) else value
-                assert values[f"{section}.{field}"] == expected
+    assert_in_force(MODEL)
+    assert_in_force(run / "parameters.yaml")
 
 
 def test_the_model_inherits_no_acceleration_limit_from_the_simulated_one():
