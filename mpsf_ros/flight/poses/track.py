@@ -1,6 +1,7 @@
 """Tells the drone's own path from jumps: outliers, and other bodies mistaken for it."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 
 from mpsf_ros.flight.records import Pose
@@ -10,6 +11,7 @@ Objection = Callable[[Pose, Pose], bool]  # takes the last accepted pose, and a 
 _SLACK = 0.03  # m that a pose may move in no time: noise, or a marker that comes into view
 _SHORTEST_GAP = 0.01  # s; poses that arrive in a bunch were not measured in one
 _SPEED_WINDOW = 0.1  # s
+_BRAKING_WINDOW = 0.05  # s; within a longer one, the drone could have shed more of its speed
 _SPEED_ERROR = 0.5  # m/s by which the drone may be faster than it was last measured
 _STILL = 0.002  # m; a track that stays within this may be stuck, with the drone flying on
 _LONGEST_STUCK = 1.0  # s
@@ -25,7 +27,8 @@ class Track:
         self.newest: Pose | None = None
         self._top_speed = self._speed = top_speed
         self._top_acceleration = top_acceleration
-        self._least_speed = 0.0  # m/s at `_moved`, however hard it has braked since it was measured
+        self._least_speed = 0.0  # m/s at `_moved`, however hard it was braking
+        self._approach: deque[Pose] = deque()  # the last few of `_moved`
         self._velocity = [0.0, 0.0, 0.0]  # as last measured
         self._gap = 0.0  # s before the newest pose
         self._moved: Pose | None = None  # the last pose that was clearly somewhere new
@@ -51,10 +54,8 @@ class Track:
                 self._velocity = [(new - old) / span for new, old in ends]
                 # After a gap, the drone may be faster than it was on average.
                 self._speed = min(mean + self._top_acceleration * self._gap / 2, self._top_speed)
-                self._least_speed = max(
-                    mean - self._top_acceleration * (span / 2 + _SPEED_WINDOW), 0
-                )
                 self._timed = pose
+            self._least_speed = self._least_speed_at(pose)
         return True
 
     def stops_dead(self, pose: Pose) -> bool:
@@ -65,6 +66,16 @@ class Track:
         seconds = min(pose.time - moved.time, speed / braking)
         flown = speed * seconds - braking * seconds**2 / 2
         return math.dist(pose.position, moved.position) <= _STILL < flown / 2
+
+    def _least_speed_at(self, moved: Pose) -> float:
+        approach = self._approach
+        approach.append(moved)
+        while len(approach) > 1 and moved.time - approach[1].time >= _BRAKING_WINDOW:
+            approach.popleft()
+        if (span := moved.time - approach[0].time) < _BRAKING_WINDOW:
+            return 0.0
+        mean = math.dist(moved.position, approach[0].position) / span
+        return max(mean - self._top_acceleration * span / 2, 0.0)
 
     def _jumped(self, last: Pose, pose: Pose, relock: bool) -> bool:
         """The reach grows while poses are missing, but time alone does not clear a stray track.

@@ -143,10 +143,13 @@ def test_after_a_gap_a_body_that_the_drone_cannot_have_reached_is_rejected(runni
     assert isinstance(running.check(raw(1.41)), Pose)
 
 
-def test_after_a_track_was_stuck_the_drone_is_taken_back_at_once(running):
-    for n in range(101, 160):
-        assert isinstance(running.check(raw(n / 100, position=(0.5, 0.2, 1 + n * 1e-6))), Pose)
-    assert isinstance(running.check(raw(1.6)), Pose)
+@pytest.mark.parametrize(("speed", "believed"), [(0.2, True), (0.5, False)])
+def test_after_a_track_was_stuck_the_drone_is_taken_back_at_once(speed, believed):
+    fresh = gate()
+    for t in np.arange(160) / 100:
+        seen = fresh.check(raw(t, position=(speed * min(t, 1), 0.2, 1 + t * 1e-4)))
+    assert isinstance(seen, Pose) == believed
+    assert isinstance(fresh.check(raw(1.6, position=(speed + 0.3, 0.2, 1.0))), Pose)
 
 
 def test_the_skip_at_the_end_of_an_unstamped_delay_is_soon_believed_even_in_the_air(running):

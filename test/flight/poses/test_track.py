@@ -11,9 +11,10 @@ def verdicts(path, ticks):
     return [gate.check(RawPose(t, t, path(t - 1), (0, 0, 0, 1), "")) for t in times]
 
 
-def test_a_fast_pose_that_sticks_is_dropped_although_it_creeps():
-    seen = verdicts(lambda t: (1.5 * (min(t, 1) if t < 1.4 else t), 0.002 * t, 1.0), 200)
-    assert set(seen[101:139]) == {Rejection.STUCK}
+@pytest.mark.parametrize(("speed", "noticed"), [(1.5, 101), (0.45, 102), (0.33, 103)])
+def test_a_pose_that_sticks_is_dropped_although_it_creeps(speed, noticed):
+    seen = verdicts(lambda t: (speed * (min(t, 1) if t < 1.4 else t), 0.002 * t, 1.0), 200)
+    assert set(seen[noticed:139]) == {Rejection.STUCK}
     assert all(isinstance(pose, Pose) for pose in seen[:100] + seen[141:])
 
 
